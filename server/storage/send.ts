@@ -1,5 +1,6 @@
 import type { DownloadOptions } from "../../shared/storage";
 import { boundedStream } from "../platform/api/relayed-answer";
+import { inOneWrite } from "../platform/api/response-body";
 import { AppError } from "../platform/errors";
 import type { Hub } from "../platform/hub";
 import type { BlobBody, ByteRange } from "./blob-store";
@@ -47,7 +48,7 @@ export async function sendFile(
   ctx: FileCall,
   file: StoredObject,
   { download }: DownloadOptions,
-  { caching }: Delivery,
+  { caching, isAtOnce }: Delivery,
 ): Promise<Response> {
   const { hub, request, call } = ctx;
   const etag = `"${file.blobId}"`;
@@ -68,7 +69,7 @@ export async function sendFile(
   if (file.size === 0) return new Response("", { headers });
 
   const kept = rangeHeader === null ? smallFile(hub, file) : undefined;
-  if (kept) return new Response(kept, { headers });
+  if (kept) return new Response(isAtOnce ? kept : inOneWrite(kept), { headers });
 
   const { start, end } = range ?? { start: 0, end: file.size };
   const body = await readBlob(hub, file.blobId, { start, end }, () => mayBuffer(ctx, end - start));
@@ -80,5 +81,5 @@ export async function sendFile(
   headers.date = new Date().toUTCString();
   const init = { status: range ? 206 : 200, headers };
   if (body instanceof ReadableStream) return new Response(boundedStream(hub, call, body), init);
-  return new Response(body, init);
+  return new Response(body instanceof Uint8Array ? inOneWrite(body) : body, init);
 }

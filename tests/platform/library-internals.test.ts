@@ -1,9 +1,11 @@
 // The hub leans on these undocumented parts of libraries for speed. An upgrade that changes one must fail here.
+
 import { expect, spyOn, test } from "bun:test";
 import { Socket } from "node:net";
 import { z } from "zod";
 import { invokerOf } from "../../server/http/invoke";
 import { procedure } from "../../server/platform/api/procedure";
+import { inOneWrite } from "../../server/platform/api/response-body";
 import { Lease } from "../../server/platform/postgres/lease";
 import { SharedConnection } from "../../server/platform/postgres/shared-connection";
 import { newDatabaseUrl } from "../support/postgres";
@@ -52,3 +54,15 @@ test("the driver's `timers` option holds its writes back until the event loop's 
   expect(write).toHaveBeenCalled();
   await connection.sql.end();
 }, 90_000);
+
+test("Bun sends a stream that ends below its high-water mark whole, with a Content-Length", async () => {
+  const bytes = crypto.getRandomValues(new Uint8Array(20_000));
+  expect(inOneWrite(bytes)).toBeInstanceOf(ReadableStream);
+  await using server = Bun.serve({
+    hostname: "127.0.0.1",
+    port: 0,
+    fetch: () => Bun.sleep(1).then(() => new Response(inOneWrite(bytes))),
+  });
+  const answer = await fetch(server.url);
+  expect([answer.headers.get("content-length"), await answer.bytes()]).toEqual(["20000", bytes]);
+});
