@@ -158,4 +158,3 @@ export const roomRule = z.object({
     .nullable()
     .describe('A SQL condition on `room` and `action`, which is "join" or "send". Null closes all rooms.'),
 });
-export type RoomRule = z.infer<typeof roomRule>;

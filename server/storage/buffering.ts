@@ -4,7 +4,7 @@ import { perHub } from "../platform/hub";
 import { type FileCall, payerOf } from "./file-call";
 
 /** A smaller body fits the socket's buffers, more or less. */
-export const SMALL_BYTES = 128 * 1024;
+const SMALL_BYTES = 128 * 1024;
 const LARGEST_BYTES = 8 * MIB;
 const BYTES_PER_MINUTE = 96 * MIB;
 

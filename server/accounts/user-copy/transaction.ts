@@ -6,8 +6,6 @@ import { users } from "../tables";
 import { Copying, NoPlace } from "./copying";
 import { hasUserCopy } from "./start";
 
-export { UserRefusedError } from "./refusals";
-
 export interface CopyOptions {
   /** The app's triggers do not run, for users whose rows the app brings along. */
   skipTriggers?: boolean;

@@ -30,7 +30,7 @@ const ROW_ADDRESS: SortKey[] = [
 ];
 
 /** The order asked for, then whatever makes it total, so that pages neither repeat nor miss a row. */
-export function orderTerms(shape: TableShape, request: Ordered, parameters?: Parameters): OrderTerm[] {
+export function orderTerms(shape: TableShape, request: Ordered, parameters: Parameters): OrderTerm[] {
   const terms: OrderTerm[] = [];
   const add = (key: SortKey, descending: boolean, nullsFirst = descending): void => {
     if (!terms.some(({ value }) => value === key.value)) terms.push({ ...key, descending, nullsFirst });
@@ -59,8 +59,7 @@ export function orderBy(terms: OrderTerm[]): string {
   return parts.length > 0 ? ` order by ${parts.join(", ")}` : "";
 }
 
-/** Ordering by rank binds a value, and so needs `parameters`. */
-export function orderClause(shape: TableShape, request: Ordered, parameters?: Parameters): string {
+export function orderClause(shape: TableShape, request: Ordered, parameters: Parameters): string {
   return orderBy(orderTerms(shape, request, parameters));
 }
 
@@ -73,8 +72,7 @@ function sortKey(shape: TableShape, column: Column): SortKey {
   };
 }
 
-function rankKey(column: Column, { where = {} }: Ordered, parameters?: Parameters): SortKey {
-  if (!parameters) throw new AppError("invalid_input", "Rows cannot be ordered by rank here.");
+function rankKey(column: Column, { where = {} }: Ordered, parameters: Parameters): SortKey {
   const value = searchRank(column, where, parameters);
   return { name: `rank of ${column.name}`, value, cast: "::real", nullable: value };
 }

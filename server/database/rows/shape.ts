@@ -53,8 +53,6 @@ export interface Column extends CatalogColumn {
 export interface TableShape extends Omit<CatalogTable, "columns"> {
   quoted: string;
   columns: Map<string, Column>;
-  /** The select list that turns a whole row into JSON. */
-  output: string;
   /** The whole row t as one JSON object. */
   rowJson: string;
   /** A condition that Postgres can analyse only while the table still has this shape. */
@@ -134,7 +132,6 @@ export async function loadShape(sql: Sql, name: string): Promise<TableShape> {
     ...table,
     quoted,
     columns: new Map(columns.map((column) => [column.name, column])),
-    output,
     rowJson: columns.every((column) => column.output === column.reference) ? "row_to_json(t.*)" : objectOf(output),
     // The comment keeps a statement that was prepared for a dropped type from serving a new type of the same name.
     guard: `/* ${signature} */ ${shapeGuard(quoted, columns)}`,
@@ -148,7 +145,7 @@ export function shapeOfRows(name: string, fields: { name: string; type: ColumnTy
   const output = columns.map((column) => column.output).join(", ");
   const table = { schema: "", name, quoted: "", stored: false, inherited: false, plain: false, key: [] };
   const byName = new Map(columns.map((column) => [column.name, column]));
-  return { ...table, columns: byName, output, rowJson: objectOf(output), guard: "true", signature: "" };
+  return { ...table, columns: byName, rowJson: objectOf(output), guard: "true", signature: "" };
 }
 
 /** A named value that belongs to no table. */
