@@ -53,6 +53,17 @@ export class FairShares {
     return undefined;
   }
 
+  /** Runs `work` in the owner's turn, and gives the share back however it ends. */
+  async run<Result>(owner: string, work: () => Promise<Result>, amount = 1, caller?: Caller): Promise<Result> {
+    const turn = this.take(owner, amount, caller);
+    if (turn) await turn;
+    try {
+      return await work();
+    } finally {
+      this.release(owner, amount);
+    }
+  }
+
   release(owner: string, amount = 1): void {
     const account = this.accounts.get(owner);
     if (!account) return;

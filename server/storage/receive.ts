@@ -33,13 +33,7 @@ export async function inTurn<Result>(ctx: FileCall, size: number, work: () => Pr
   if (!ctx.user && !ctx.hub.config.s3) return work();
   const memory = Math.min(Math.ceil(size / MIB) || HEAVIEST, HEAVIEST);
   const weight = ctx.user ? USER_FACTOR * Math.max(memory, LIGHTEST_FOR_A_USER) : memory;
-  const payer = payerOf(ctx);
-  await sharesOf(ctx.hub).take(payer, weight, ctx.call);
-  try {
-    return await work();
-  } finally {
-    sharesOf(ctx.hub).release(payer, weight);
-  }
+  return sharesOf(ctx.hub).run(payerOf(ctx), work, weight, ctx.call);
 }
 
 export function requireRoom(hub: Hub, comingBytes = 0): void {

@@ -4,6 +4,7 @@ import { secondsFromNow } from "../../platform/clock";
 import { type Hub, perHub } from "../../platform/hub";
 import { type Background, enqueue, type JobKind } from "../../platform/jobs/queue";
 import type { Database } from "../../platform/postgres/control-database";
+import { SharedCalls } from "../../platform/shared-calls";
 import { jobs } from "../../platform/tables";
 import { findProject, forgetProject, projectChanged } from "../../projects/lookup";
 import type { Project } from "../../projects/project";
@@ -58,20 +59,11 @@ async function replayAll(hub: Hub, project: Project): Promise<void> {
   }
 }
 
-const roundsOf = perHub(() => new Map<string, { running: Promise<void>; next?: Promise<void> }>());
+const roundsOf = perHub(() => new SharedCalls<void>());
 
 /** Applies the changes recorded so far. Calls that arrive during one round share the next. */
 export function catchUp(hub: Hub, project: Project): Promise<void> {
-  const rounds = roundsOf(hub);
-  const round = rounds.get(project.id);
-  if (round) {
-    const again = (): Promise<void> => catchUp(hub, project);
-    round.next ??= round.running.then(again, again);
-    return round.next;
-  }
-  const running = replayAll(hub, project).finally(() => rounds.delete(project.id));
-  rounds.set(project.id, { running });
-  return running;
+  return roundsOf(hub).run(project.id, () => replayAll(hub, project));
 }
 
 const catchUpJob: JobKind<string> = {

@@ -44,7 +44,7 @@ export class AnswerMeter {
     return this.isAlone && this.allowance < this.maxBytes;
   }
 
-  /** For rows that the request itself brought. Running their insert twice would use up ids. */
+  /** With the whole allowance: for a second run, and for inserts, which would use up ids if they ran twice. */
   get lenient(): AnswerMeter {
     return new AnswerMeter(this.maxBytes, this.maxBytes, this.isAlone);
   }

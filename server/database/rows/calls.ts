@@ -92,15 +92,9 @@ async function run(
   return withDatabase(hub, project, work, { lane: plan?.lane, user: user?.caller, caller });
 }
 
-async function runLarge(hub: Hub, connection: Connection, usual: DataCall, caller?: HttpCall): Promise<string[]> {
-  const { maxBytes, isAlone } = usual.meter;
-  const call = { ...usual, meter: new AnswerMeter(maxBytes, maxBytes, isAlone) };
-  await largeAnswersOf(hub).take(call.projectId, 1, caller);
-  try {
-    return await runOperations(connection, call, planFromCache(call));
-  } finally {
-    largeAnswersOf(hub).release(call.projectId);
-  }
+function runLarge(hub: Hub, connection: Connection, usual: DataCall, caller?: HttpCall): Promise<string[]> {
+  const call = { ...usual, meter: usual.meter.lenient };
+  return largeAnswersOf(hub).run(call.projectId, () => runOperations(connection, call, planFromCache(call)), 1, caller);
 }
 
 /** An update that only empties columns or sets flags and numbers is how apps mark rows as deleted. */

@@ -28,19 +28,10 @@ const projects = new FairShares({
   message: "Too many passwords of this project are waiting to be checked.",
 });
 
-async function holding<Result>(shares: FairShares, owner: string, work: () => Promise<Result>): Promise<Result> {
-  await shares.take(owner);
-  try {
-    return await work();
-  } finally {
-    shares.release(owner);
-  }
-}
-
 /** A lone caller may use every core, but a newcomer waits for one turn only. */
 export function inHashingTurn<Result>(
   { project, account }: HashingShare,
   work: () => Promise<Result>,
 ): Promise<Result> {
-  return holding(accounts, `${project}:${account}`, () => holding(projects, project, work));
+  return accounts.run(`${project}:${account}`, () => projects.run(project, work));
 }

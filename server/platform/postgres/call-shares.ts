@@ -27,14 +27,8 @@ export class CallShares {
   /** Users with calls under way, and whether the last one that they finished was quick. */
   private readonly users = new Map<string, { calls: number; isQuick: boolean }>();
 
-  async forDatabase<Result>(url: string, caller: Caller | undefined, work: () => Promise<Result>): Promise<Result> {
-    const turn = this.byDatabase.take(url, 1, caller);
-    if (turn) await turn;
-    try {
-      return await work();
-    } finally {
-      this.byDatabase.release(url);
-    }
+  forDatabase<Result>(url: string, caller: Caller | undefined, work: () => Promise<Result>): Promise<Result> {
+    return this.byDatabase.run(url, work, 1, caller);
   }
 
   async forUser<Result>(user: string, caller: Caller | undefined, work: () => Promise<Result>): Promise<Result> {

@@ -7,12 +7,12 @@ import type { DatabaseUser } from "../../database/policies/user";
 import { explainRefusal, isRefusal } from "../../database/postgres-errors";
 import { execute } from "../../database/rows/execute";
 import { type Hub, perHub } from "../../platform/hub";
+import { SharedCalls } from "../../platform/shared-calls";
 import { withDatabase } from "../../projects/database";
 import type { Project } from "../../projects/project";
 import { unpack } from "../log/changes";
 import { type LoggedTable, loadLoggedTable, readableColumns } from "../log/logged-table";
 import { checkFilter, filtersStatement } from "./filters";
-import { SharedCalls } from "./shared-calls";
 import { requireReadable } from "./sight";
 
 type Description = Pick<Subscribed, "key" | "sorts">;

@@ -1,6 +1,7 @@
 import { CHANNEL_PREFIX, type RealtimeErrorCode, type Subscribe } from "../../../shared/realtime";
 import { AppError } from "../../platform/errors";
 import type { Hub } from "../../platform/hub";
+import { SharedCalls } from "../../platform/shared-calls";
 import { withDatabase } from "../../projects/database";
 import type { Project } from "../../projects/project";
 import { Cursors } from "../log/cursor";
@@ -13,7 +14,6 @@ import { admit } from "./admission";
 import { type Batch, readBatch } from "./batch";
 import { Delivery } from "./delivery";
 import { Listener } from "./listener";
-import { SharedCalls } from "./shared-calls";
 import { Stragglers } from "./stragglers";
 import { Subscription } from "./subscription";
 
