@@ -1,6 +1,7 @@
 import { afterAll, expect, test } from "bun:test";
 import { join } from "node:path";
 import sharp from "sharp";
+import { addVirtualAuthenticator } from "../support/authenticator";
 import { noBrowser, useBrowser } from "../support/browser";
 import { press } from "../support/dashboard";
 import { eventually, freePort } from "../support/http";
@@ -138,16 +139,7 @@ test.skipIf(noBrowser)(
     await visitor.goto(`${url}/public.html?channel=${red.channel_id}`);
     await inChannel(visitor, "There is no such public channel");
 
-    const devTools = await first.context().newCDPSession(first);
-    await devTools.send("WebAuthn.enable");
-    const options = {
-      protocol: "ctap2",
-      transport: "internal",
-      hasResidentKey: true,
-      hasUserVerification: true,
-      isUserVerified: true,
-    };
-    await devTools.send("WebAuthn.addVirtualAuthenticator", { options });
+    await addVirtualAuthenticator(first);
     await press(first, "Add a passkey");
     await first.getByText("Add another passkey").waitFor();
     await press(first, "Sign out");

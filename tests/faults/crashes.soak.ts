@@ -52,17 +52,7 @@ test(
       WEBHOOK_RETRY_SECONDS: "1,1,1",
     };
     using receiver = startReceiver();
-    const mailed = [];
-    const smtp = await startSmtpServer({
-      // A kill can cut a message short, which then does not count.
-      onData(stream, { envelope }, done) {
-        stream.on("error", () => {}).resume();
-        stream.on("end", () => {
-          mailed.push({ recipients: envelope.rcptTo.map(({ address }) => address) });
-          done();
-        });
-      },
-    });
+    const smtp = await startSmtpServer();
     let hub = spawnHub(settings);
     await hub.ready();
     const project = await busyProject(hub.url, receiver, smtp);
@@ -86,7 +76,7 @@ test(
     }
     await load.untilServed();
     await changes.stop();
-    await expectNothingLost(project, load, receiver, mailed);
+    await expectNothingLost(project, load, receiver, smtp.received);
     await smtp.stop();
 
     const [from, to] = (await project.sql("select amount from balances order by id"))[0].rows.map(

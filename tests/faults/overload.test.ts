@@ -46,7 +46,7 @@ test("one project's stuck queries are shed, and hold up neither other projects n
     expect((await other.db("POST /db/create", { table: "notes", data: { id: 1 } })).status).toBe(201);
     for (const project of [other, stuck]) expect(await project.newUser()).toHaveProperty("access_token");
     expect((await hub.send("GET /health")).status).toBe(200);
-    expect(answers).toEqual(Array(600 - 512).fill("429, Retry-After"));
+    expect(answers).toEqual(Array(600 - 512).fill(SHED));
 
     await release();
     await done;

@@ -12,7 +12,7 @@ import { EVER, removeWaysIn } from "../ownership/ways-in";
 import { hashingShare } from "../password/policy";
 import { passwordPage } from "../redirects/password-page";
 import { accountTransaction } from "../users/transaction";
-import { emailTaken, isBanned, lockUser, requireSignUp } from "../users/users";
+import { emailTaken, lockUser, requireNotBanned, requireSignUp } from "../users/users";
 import { type GuestUpgrade, guestUpgrades } from "./tables";
 import { upgradeWithAddress } from "./upgrade";
 
@@ -58,7 +58,7 @@ export async function confirmUpgrade(ctx: ProjectContext, token: string, passwor
     const guest = await lockUser(tx, { projectId: project.id, id: upgrade.userId });
     if (!guest?.isAnonymous) throw invalidLink();
     await findUpgrade(ctx, tx, token);
-    if (isBanned(hub, guest)) throw new AppError("user_banned", "This account has been banned.");
+    requireNotBanned(hub, guest);
     const kept = password ? guest : await removeWaysIn(ctx, tx, guest, { providers: EVER, passkeys: EVER });
     const login = { email: upgrade.email, passwordHash: password ? upgrade.passwordHash : null };
     if (!(await upgradeWithAddress(ctx, tx, kept, login, "proven"))) throw emailTaken();

@@ -3,22 +3,20 @@ import { html } from "../../platform/html";
 import type { ProjectContext } from "../context";
 import { recordEvent } from "../events";
 import { claimWithPassword } from "../ownership/address-proof";
-import { findTokenOwner, spendToken } from "../ownership/one-time-tokens";
+import { peekAtUser, spendToken } from "../ownership/one-time-tokens";
 import { hashNewPassword } from "../password/policy";
 import { passwordPage } from "../redirects/password-page";
-import { users } from "../tables";
 import { accountTransaction } from "../users/transaction";
-import { isBanned, isUser } from "../users/users";
+import { requireNotBanned } from "../users/users";
 
 const invalidLink = (): AppError =>
   new AppError("invalid_link", "This invitation has expired, or has been used or replaced. Ask for a new one.");
 
 /** Spends nothing. */
 async function invitedAddress({ hub, project }: ProjectContext, token: string): Promise<string> {
-  const owner = await findTokenOwner(hub, hub.db, project, { purpose: "invite", token });
-  const [user] = owner ? await hub.db.select().from(users).where(isUser(owner)) : [];
+  const user = await peekAtUser(hub, project, { purpose: "invite", token });
   if (!user?.email) throw invalidLink();
-  if (isBanned(hub, user)) throw new AppError("user_banned", "This account has been banned.");
+  requireNotBanned(hub, user);
   return user.email;
 }
 

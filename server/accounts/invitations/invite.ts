@@ -2,7 +2,6 @@ import { sendTemplate } from "../../events/mail/templates";
 import { DAY } from "../../platform/clock";
 import { randomToken } from "../../platform/crypto/secrets";
 import { requirePostgresRoom } from "../../platform/disk-guard";
-import { AppError } from "../../platform/errors";
 import type { Database } from "../../platform/postgres/control-database";
 import { useOrRefuse } from "../../platform/rate-limit";
 import { apiUrl } from "../../projects/urls";
@@ -13,7 +12,7 @@ import { dropOneTimeTokens, storeToken } from "../ownership/one-time-tokens";
 import { checkRedirect } from "../redirects/targets";
 import { MAX_APP_METADATA_BYTES, MAX_USER_METADATA_BYTES, mergeMetadata } from "../users/metadata";
 import { accountTransaction } from "../users/transaction";
-import { emailTaken, isBanned, lockUserByEmail, tryInsertUser, type User, updateUser } from "../users/users";
+import { emailTaken, lockUserByEmail, requireNotBanned, tryInsertUser, type User, updateUser } from "../users/users";
 
 const INVITATION_SECONDS = 7 * DAY;
 
@@ -32,7 +31,7 @@ async function invitedUser(ctx: ProjectContext, tx: Database, invitation: Invita
   const { email, appMetadata = {}, userMetadata = {} } = invitation;
   const known = await lockUserByEmail(tx, ctx.project, email);
   if (known?.confirmedAt) throw emailTaken();
-  if (known && isBanned(ctx.hub, known)) throw new AppError("user_banned", "This account has been banned.");
+  if (known) requireNotBanned(ctx.hub, known);
   const rights = known?.appMetadata ?? { provider: "email" };
   const profile = known?.passwordHash === null ? known.userMetadata : {};
   const fields = {

@@ -14,7 +14,7 @@ import { deviceAccount } from "../guesses";
 import { storeToken } from "../ownership/one-time-tokens";
 import { refreshTokens, sessions } from "../tables";
 import { accountTransaction } from "../users/transaction";
-import { isBanned, type User, updateUser } from "../users/users";
+import { requireNotBanned, type User, updateUser } from "../users/users";
 import { REFRESH_TOKEN_SECONDS, toTokenPair } from "./sessions";
 
 const CHALLENGE_SECONDS = 5 * MINUTE;
@@ -93,7 +93,7 @@ export async function signIn(
 ): Promise<TokenPair> {
   const outcome = await accountTransaction(ctx, async (tx) => {
     const user = await identify(tx);
-    if (isBanned(ctx.hub, user)) throw new AppError("user_banned", "This account has been banned.");
+    requireNotBanned(ctx.hub, user);
     return (user.mfaEnabled && !way.passedSecondFactor ? challenge : startSession)(ctx, tx, user, way);
   });
   // Thrown only now, or the challenge would be rolled back.

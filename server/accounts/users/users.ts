@@ -22,6 +22,10 @@ export function isBanned(hub: Hub, { bannedAt, bannedUntil }: Pick<User, "banned
   return bannedAt !== null && (bannedUntil === null || bannedUntil > currentTime(hub.clock));
 }
 
+export function requireNotBanned(hub: Hub, user: User): void {
+  if (isBanned(hub, user)) throw new AppError("user_banned", "This account has been banned.");
+}
+
 export type ProfileColumns = Pick<
   User,
   "id" | "email" | "isAnonymous" | "confirmedAt" | "createdAt" | "appMetadata" | "userMetadata"

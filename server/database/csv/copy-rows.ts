@@ -1,5 +1,6 @@
 import { collectAfter } from "../../platform/garbage";
 import { Parameters } from "../rows/statement";
+import { quoteText } from "../rows/to-json";
 
 export type Cells = (string | null)[];
 
@@ -9,7 +10,7 @@ const ESCAPED: Record<string, string> = { b: "\b", f: "\f", n: "\n", r: "\r", t:
 /** COPY takes no bound values, so this writes each as a literal, whose type Postgres infers in the same way. */
 export class Literals extends Parameters {
   override bind(text: string | null): string {
-    return text === null ? "null" : `E'${text.replace(/['\\]/g, "$&$&")}'`;
+    return text === null ? "null" : quoteText(text);
   }
 }
 

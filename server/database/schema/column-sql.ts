@@ -3,7 +3,7 @@ import type { NewColumn } from "../../../shared/schema";
 import { AppError } from "../../platform/errors";
 import { isRefusal } from "../postgres-errors";
 import { loadShape } from "../rows/shape";
-import { quoteName } from "../rows/to-json";
+import { quoteName, quoteText } from "../rows/to-json";
 
 /** The type as it was written, once Postgres has read it as the name of one of its types and nothing more. */
 export async function checkedType(sql: Sql, type: string, column: string): Promise<string> {
@@ -19,7 +19,7 @@ export async function checkedType(sql: Sql, type: string, column: string): Promi
 
 export function defaultSql(given: NonNullable<NewColumn["default"]>): string {
   // The line break ends a comment that the expression may close with.
-  return "expression" in given ? `(${given.expression}\n)` : `E'${given.value.replace(/['\\]/g, "$&$&")}'`;
+  return "expression" in given ? `(${given.expression}\n)` : quoteText(given.value);
 }
 
 export async function referenceSql(sql: Sql, target: NonNullable<NewColumn["references"]>): Promise<string> {
