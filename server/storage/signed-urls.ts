@@ -7,9 +7,10 @@ import type { Project } from "../projects/project";
 import { apiUrl } from "../projects/urls";
 import { carriedUser, carry } from "./access/carried-user";
 import { draftAt, fileAt, requireStorable, requireVisible } from "./access/rights";
+import { getBucket } from "./buckets";
 import { type FileCall, isUserCall, type UserCall } from "./file-call";
 import { guessType } from "./file-types";
-import { findPlace, type Place } from "./places";
+import { findPlace } from "./places";
 
 export interface Grant extends ObjectAddress {
   method: "GET" | "PUT";
@@ -33,7 +34,8 @@ function tokenFor(hub: Hub, project: Project, grant: Grant, expiresAt: number, b
   return [expiresAt, ...bound, hmac(hub.secrets.keyFor("signed-url"), signed, "hex")].join(".");
 }
 
-async function bindToUser(ctx: UserCall, grant: Grant, place: Place): Promise<Binding> {
+async function bindToUser(ctx: UserCall, grant: Grant): Promise<Binding> {
+  const place = await findPlace(ctx, grant);
   if (grant.method === "GET") return { objectId: (await requireVisible(ctx, grant, fileAt(place))).id };
   await requireStorable(ctx, draftAt(ctx, grant, { size: 1, ...guessType(grant.key) }), place, true);
   return { user: carry(ctx.user) };
@@ -41,9 +43,9 @@ async function bindToUser(ctx: UserCall, grant: Grant, place: Place): Promise<Bi
 
 export async function signUrl(ctx: FileCall, grant: Grant, expiresIn: number): Promise<string> {
   const { hub, project } = ctx;
-  const place = await findPlace(ctx, grant);
+  if (!isUserCall(ctx)) await getBucket(hub, project, grant.bucket);
   const bound = isUserCall(ctx)
-    ? [Buffer.from(JSON.stringify(await bindToUser(ctx, grant, place))).toString("base64url")]
+    ? [Buffer.from(JSON.stringify(await bindToUser(ctx, grant))).toString("base64url")]
     : [];
   const token = tokenFor(hub, project, grant, hub.clock.now() + expiresIn * 1000, bound);
   return `${apiUrl(hub, project)}${objectPath(grant)}?token=${token}`;

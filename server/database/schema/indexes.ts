@@ -5,8 +5,7 @@ import { quoteName } from "../rows/to-json";
 import { findTable } from "./catalog";
 import { applyChange } from "./change-log";
 
-export async function listIndexes(sql: Sql, table: string): Promise<IndexInfo[]> {
-  const { quoted } = await findTable(sql, table);
+async function indexesOf(sql: Sql, quoted: string): Promise<IndexInfo[]> {
   const rows = await sql<{ info: IndexInfo }[]>`
     select json_build_object(
       'name', c.relname, 'unique', i.indisunique, 'method', m.amname, 'bytes', pg_relation_size(c.oid),
@@ -18,6 +17,10 @@ export async function listIndexes(sql: Sql, table: string): Promise<IndexInfo[]>
   return rows.map((row) => row.info);
 }
 
+export async function listIndexes(sql: Sql, table: string): Promise<IndexInfo[]> {
+  return indexesOf(sql, (await findTable(sql, table)).quoted);
+}
+
 export async function createIndex(sql: Sql, table: string, index: NewIndex): Promise<IndexInfo[]> {
   const { quoted } = await findTable(sql, table);
   const keys = index.columns.map(quoteName).join(", ");
@@ -26,15 +29,15 @@ export async function createIndex(sql: Sql, table: string, index: NewIndex): Pro
     sql,
     `create${index.unique ? " unique" : ""} index${name} on ${quoted} using ${index.method} (${keys})`,
   );
-  return listIndexes(sql, table);
+  return indexesOf(sql, quoted);
 }
 
 export async function dropIndex(sql: Sql, table: string, name: string): Promise<IndexInfo[]> {
-  const index = (await listIndexes(sql, table)).find((one) => one.name === name);
+  const { schema, quoted } = await findTable(sql, table);
+  const index = (await indexesOf(sql, quoted)).find((one) => one.name === name);
   if (!index) throw new AppError("not_found", `Table "${table}" has no index "${name}".`);
   if (index.isConstraint)
     throw new AppError("conflict", `"${name}" belongs to a key or a constraint, and goes with it.`);
-  const { schema } = await findTable(sql, table);
   await applyChange(sql, `drop index ${quoteName(schema)}.${quoteName(name)}`);
-  return listIndexes(sql, table);
+  return indexesOf(sql, quoted);
 }

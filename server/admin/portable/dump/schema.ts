@@ -5,7 +5,6 @@ import { AppError } from "../../../platform/errors";
 import { onlyRow } from "../../../platform/postgres/control-database";
 import type { DatabaseDescription } from "../format";
 import { Relay } from "./relay";
-import { splitScript } from "./statements";
 
 const OPTIONS = ["--no-owner", "--no-tablespaces", "--no-subscriptions", "--no-security-labels", "--encoding=UTF8"];
 
@@ -42,6 +41,8 @@ export async function dumpSchema(sql: Sql): Promise<Pick<DatabaseDescription, "b
   const { role } = onlyRow(await sql<{ role: string }[]>`select current_user as role`);
   const runs = ["pre-data", "post-data"].map((section) => [...OPTIONS, "--schema-only", `--section=${section}`]);
   const [first = "", second = ""] = await runPgDump(sql, runs);
+  // Postgres's parser is large, and most processes never export anything.
+  const { splitScript } = await import("./statements");
   const [before, after] = [await splitScript(first, role), await splitScript(second, role)];
   return { beforeRows: before.definitions, afterRows: after.definitions, grants: [...before.grants, ...after.grants] };
 }
