@@ -57,7 +57,7 @@ export const users = pgTable(
     primaryKey({ columns: [table.projectId, table.id] }),
     uniqueIndex().on(table.projectId, table.email),
     index().on(table.projectId, table.createdAt, table.id),
-    index().on(table.projectId, table.lastSignInAt).where(sql`${table.isAnonymous}`),
+    index("users_guests_index").on(table.projectId, table.createdAt).where(sql`${table.isAnonymous}`),
   ],
 );
 
