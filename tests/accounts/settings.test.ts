@@ -4,6 +4,7 @@ import { outcome } from "../support/http";
 import { useHub } from "../support/hub";
 import { newEmail, PASSWORD } from "../support/project";
 import { socialLogin, startProvider } from "../support/provider";
+import { socketUrl, subscribe } from "../support/socket";
 import { newestLink, press, resetPassword, signInByCode } from "./ownership/mailbox";
 
 const hub = await useHub();
@@ -98,4 +99,16 @@ test("an operator ends the sessions of all users of one project", async () => {
   expect([await statusOf(project, one), await statusOf(project, two), await statusOf(other, elsewhere)]).toEqual([
     401, 401, 200,
   ]);
+});
+
+test("signing everyone out closes a socket whose token came from a repeated refresh", async () => {
+  const project = await hub.newProject();
+  const { refresh_token } = await project.newUser();
+  const refresh = () => project.open("POST /refresh", { refresh_token }, { headers: { "idempotency-key": "lost" } });
+  await refresh();
+  hub.clock.advance(9 * 60);
+  using client = await subscribe(socketUrl(hub, project), (await refresh()).body.access_token);
+  hub.clock.advance(7 * 60);
+  await project.admin("DELETE /sessions");
+  expect(await client.next()).toMatchObject({ code: "token_revoked" });
 });

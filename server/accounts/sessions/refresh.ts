@@ -111,7 +111,14 @@ async function handleRepeat(ctx: ProjectContext, attempt: Attempt): Promise<Toke
     const stored = await findRefreshToken(hub, tx, project, attempt.token);
     if (!user || !stored?.refreshable || stored.rotatedAt === null) throw invalidToken();
     const answer = await answerToRepeat(ctx, tx, attempt, stored);
-    if (answer) return toTokenPair(hub, project, user, stored.session, answer);
+    if (answer) {
+      // Ending all sessions goes by this time to find those that can still have a socket open.
+      await tx
+        .update(sessions)
+        .set({ lastUsedAt: currentTime(hub.clock) })
+        .where(eq(sessions.id, stored.session.id));
+      return toTokenPair(hub, project, user, stored.session, answer);
+    }
     await revokeRefreshTokens(hub, tx, user);
     await recordEvent(ctx, tx, "session.token_reused", user);
     return undefined;
