@@ -10,7 +10,7 @@ export interface WebhookEvent {
     | "password.reset"
     | "test.ping";
   data: {
-    user?: { id: string; email: string };
+    user?: { id: string; email: string | null };
     provider?: string;
     object?: { id: string; bucket: string; key: string; size: number; contentType: string; ownerId: string | null };
     table?: string;

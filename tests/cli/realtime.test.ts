@@ -25,6 +25,7 @@ test("one command serves sockets, which outlast a restart of Postgres", async ()
   using client = await live.watch();
   process.kill(postmasterPid(hub.settings.DATA_DIR), "SIGINT");
   await eventually(() => live.psql("insert into notes values (1) on conflict do nothing").catch(() => false));
+  await hub.ready();
   expect(await client.events(1)).toEqual(["INSERT 1"]);
   hub.kill();
   expect([(await client.closed).code, await hub.exited]).toEqual([1001, 0]);

@@ -37,6 +37,12 @@ export function releaseDraft(element: Element | null | undefined): void {
   element?.classList.remove("secret");
 }
 
+/** Reloads without the browser's question, whose "Stay" would keep the page on the screen. */
+export function discardAndReload(): void {
+  for (const element of document.querySelectorAll(UNSAVED)) releaseDraft(element);
+  location.reload();
+}
+
 /** Asks before a link, a tab or closing the window takes unsaved input away. */
 export function DraftGuard(): JSX.Element {
   useBeforeLeave((event) => {

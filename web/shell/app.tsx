@@ -2,7 +2,7 @@ import { createRouter, type RouteDefinition } from "@solidjs/router";
 import type { JSX } from "@solidjs/web";
 import { createEffect, createMemo, Errored, Loading, type ParentProps } from "solid-js";
 import { Failure, Loaded, Skeleton } from "../components";
-import { DraftGuard } from "../components/drafts";
+import { DraftGuard, discardAndReload } from "../components/drafts";
 import { Toasts } from "../components/toast";
 import { api, apiEvents } from "../lib/api";
 import { type Session, SessionContext } from "../lib/context";
@@ -40,7 +40,7 @@ function Root(props: ParentProps): JSX.Element {
     ([id, ended], last) => {
       const [lastId, hadEnded] = last ?? [];
       // What one operator had open is not for the next.
-      if (lastId !== undefined && id !== lastId) location.reload();
+      if (lastId !== undefined && id !== lastId) discardAndReload();
       else if (hadEnded && !ended) apiEvents.dispatchEvent(new Event("signed-in"));
     },
   );

@@ -1,17 +1,15 @@
 import type { JSX } from "@solidjs/web";
-import { isJsonObject } from "../../../shared/data";
 import { Dialog, Field, FieldError, Form, type FormValues, TextArea, toast } from "../../components";
-import { api } from "../../lib/api";
+import { api, errorMessage } from "../../lib/api";
 import { useProject } from "../../lib/context";
+import { parseObject } from "../users/metadata";
 
 function objectIn({ text }: FormValues, name: string): Record<string, unknown> {
   try {
-    const value: unknown = JSON.parse(text(name).trim() || "{}");
-    if (isJsonObject(value)) return value;
-  } catch {
-    // It gets the same message as JSON that is no object.
+    return parseObject(text(name));
+  } catch (error) {
+    throw new FieldError(name, errorMessage(error));
   }
-  throw new FieldError(name, 'This must be a JSON object, such as {"role": "editor"}.');
 }
 
 export function InviteUser(props: { onInvited: () => unknown; onClose: () => void }): JSX.Element {

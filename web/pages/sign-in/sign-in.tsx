@@ -43,6 +43,7 @@ export function SignIn(): JSX.Element {
             footer={<LostAccess />}
           >
             <Form
+              disposable
               submit="Verify"
               onSubmit={({ text }) => signIn({ ...login(), code: text("code") })}
               onCancel={() => setAwaitingCode(undefined)}
@@ -59,7 +60,7 @@ export function SignIn(): JSX.Element {
               This hub has no owner yet. Open the setup link that it printed when it started.
             </Notice>
           </Show>
-          <Form submit="Sign in" onSubmit={withPassword}>
+          <Form disposable submit="Sign in" onSubmit={withPassword}>
             <Field
               label="Email"
               name="email"

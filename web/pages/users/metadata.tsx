@@ -12,7 +12,7 @@ const FIELDS = {
   appMetadata: { label: "App metadata", hint: "Only operators can change this. It is put into new access tokens." },
 };
 
-function parseObject(text: string): Record<string, unknown> {
+export function parseObject(text: string): Record<string, unknown> {
   let value: unknown;
   try {
     value = JSON.parse(text.trim() || "{}", refuseRounded);

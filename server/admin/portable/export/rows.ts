@@ -39,6 +39,8 @@ async function openUnfiltered(hub: Hub, project: Project, sql: Sql): Promise<Lon
   if (!mayBypass || project.encryptedDatabaseUrl !== null) return undefined;
   const { snapshot } = onlyRow(await sql<{ snapshot: string }[]>`select pg_export_snapshot() as snapshot`);
   const url = Object.assign(new URL(hub.databaseUrl), { pathname: `/${managedName(project.id)}` });
+  // The driver prefers these to the path.
+  for (const name of ["dbname", "database"]) url.searchParams.delete(name);
   const session = new LongSession(url.href, "auth-hub-export");
   await session.sql
     .unsafe(`begin isolation level repeatable read, read only; set transaction snapshot '${snapshot}'; ${EXACT_VALUES}`)
