@@ -1,17 +1,14 @@
-import { BODY_LIMITS, MAX_JSON_DEPTH, MIB } from "../../shared/limits";
+import { BODY_LIMITS, MIB } from "../../shared/limits";
 import { heldBytesOf, newTransfer, tooManyBytes } from "../platform/api/held-bytes";
 import type { Context } from "../platform/api/procedure";
 import { AppError } from "../platform/errors";
 import { collectAfter } from "../platform/garbage";
-import { perHub } from "../platform/hub";
-import { parseJson } from "../platform/json";
-import { outlineJson } from "../platform/json-scan";
+import { turnForHeavyWork } from "../platform/heavy-work";
+import { inspectLargeJson, parseJson } from "../platform/json";
 import { admitBody, admitSender, admitValues } from "./admission";
 
 /** A smaller body is read at once, whatever else is going on. */
 const LARGE_BODY = 64 * 1024;
-/** The most that other calls get between two large bodies. */
-const MAX_PAUSE_MS = 100;
 const BYTES_PER_VALUE = 128;
 const STANDARD_VALUES = 200_000;
 
@@ -54,29 +51,15 @@ async function receive({ hub, call, request }: Context, limit: number, expected:
   return Buffer.concat(chunks.splice(0));
 }
 
-const paceOf = perHub(() => ({ last: Promise.resolve() }));
-
-/**
- * Large bodies go one at a time, and each is followed by a pause as long as its work. A small call needs several
- * turns of the event loop, and would otherwise meet another large body in each of them.
- */
-function takeTurn({ hub }: Context): Promise<void> {
-  const pace = paceOf(hub);
-  const turn = pace.last;
-  pace.last = turn.then(async () => {
-    const startedAt = performance.now();
-    await new Promise(setImmediate);
-    const took = performance.now() - startedAt;
-    if (took > 5) await Bun.sleep(Math.min(took, MAX_PAUSE_MS));
-  });
-  return turn.then(() => {});
-}
-
-async function makeRoomToParse(context: Context, text: string): Promise<void> {
-  const { values } = outlineJson(text, MAX_JSON_DEPTH, STANDARD_VALUES);
-  await admitValues(context.hub, context.call, values);
-  await takeTurn(context);
-  collectAfter(text.length + values * BYTES_PER_VALUE);
+async function parseLarge({ hub, call }: Context, text: string, limit: number): Promise<unknown> {
+  const json = inspectLargeJson(text, maxValuesFor(limit));
+  if (limit <= BODY_LIMITS.data) await admitValues(hub, call, json.values);
+  await turnForHeavyWork();
+  collectAfter(text.length + json.values * BYTES_PER_VALUE);
+  const value = await json.parse(turnForHeavyWork);
+  // The procedure goes through all of it again.
+  await turnForHeavyWork();
+  return value;
 }
 
 const utf8 = new TextDecoder("utf-8", { fatal: true });
@@ -105,8 +88,9 @@ export async function readJsonBody(context: Context, limit: number): Promise<unk
   const expected = declared === null ? limit : Number(declared);
   if (expected > limit) throw tooLarge(limit);
   const bytes = await (expected <= LARGE_BODY ? request.bytes() : receive(context, limit, expected)).catch(endedEarly);
-  if (bytes.length > LARGE_BODY) await takeTurn(context);
+  const isLarge = bytes.length > LARGE_BODY;
+  if (isLarge) await turnForHeavyWork();
   const text = decode(bytes);
-  if (bytes.length > LARGE_BODY && limit <= BODY_LIMITS.data) await makeRoomToParse(context, text);
-  return /\S/.test(text) ? parseJson(text, maxValuesFor(limit)) : undefined;
+  if (!/\S/.test(text)) return undefined;
+  return isLarge ? parseLarge(context, text, limit) : parseJson(text, maxValuesFor(limit));
 }

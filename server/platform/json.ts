@@ -2,13 +2,17 @@ import { z } from "zod";
 import { isJsonObject } from "../../shared/data";
 import { MAX_JSON_DEPTH } from "../../shared/limits";
 import { AppError, messageOf } from "./errors";
-import { outlineJson } from "./json-scan";
+import { cutIntoPieces } from "./json-pieces";
+import { type JsonOutline, outlineJson } from "./json-scan";
 
 const MAX_JSON_VALUES = 1_000_000;
 const MAX_OBJECT_FIELDS = 100_000;
 /** What a number costs, counted in values, if it has to be checked for rounding, and if it has to be kept as text. */
 const LONG_NUMBER_COST = 0.5;
 const INEXACT_NUMBER_COST = 4;
+const PIECE_LENGTH = 64 * 1024;
+
+type Spend = (cost: number) => void;
 
 /** The significant digits and the exponent of a number, alike for all of its spellings. */
 function canonicalNumber(text: string): string {
@@ -44,7 +48,7 @@ function tooCostly(what: string): AppError {
 }
 
 /** Turns the numbers that a double would round into marked strings, which is far quicker than a reviver. */
-function markInexact(text: string, longNumbers: number[], marker: string, spend: (cost: number) => void): string {
+function markInexact(text: string, longNumbers: number[], marker: string, spend: Spend): string {
   let marked = "";
   let done = 0;
   for (let index = 0; index < longNumbers.length; index += 2) {
@@ -59,12 +63,9 @@ function markInexact(text: string, longNumbers: number[], marker: string, spend:
   return marked && marked + text.slice(done);
 }
 
-/**
- * Parses a caller's JSON. A number that a double would round stays exact, as a `JSON.rawJSON` value. Parsing blocks
- * the process, so a text that would take long is refused first.
- */
-export function parseJson(text: string, maxValues = MAX_JSON_VALUES): unknown {
-  const { depth, values, widestObject, longNumbers } = outlineJson(text, MAX_JSON_DEPTH, maxValues);
+/** Refuses a text that would cost too much, and gives the way to spend what is left. */
+function requireAffordable(outline: JsonOutline, maxValues: number): Spend {
+  const { depth, values, widestObject, surcharge, longNumbers } = outline;
   if (depth > MAX_JSON_DEPTH) {
     throw new AppError("invalid_json", `The JSON is nested more than ${MAX_JSON_DEPTH} levels deep.`);
   }
@@ -72,9 +73,15 @@ export function parseJson(text: string, maxValues = MAX_JSON_VALUES): unknown {
   let room = maxValues;
   const spend = (cost: number): void => {
     room -= cost;
-    if (room < 0) throw tooCostly(`more than ${maxValues} values, of which a very long number counts as several`);
+    if (room >= 0) return;
+    const heavy = "very long numbers, fields named by numbers, and names and short texts that do not repeat";
+    throw tooCostly(`more than ${maxValues} values, where ${heavy} count as several`);
   };
-  spend(values + (longNumbers.length / 2) * LONG_NUMBER_COST);
+  spend(values + surcharge + (longNumbers.length / 2) * LONG_NUMBER_COST);
+  return spend;
+}
+
+function parseExactly(text: string, { longNumbers }: JsonOutline, spend: Spend): unknown {
   let value: unknown;
   try {
     value = JSON.parse(text);
@@ -85,6 +92,38 @@ export function parseJson(text: string, maxValues = MAX_JSON_VALUES): unknown {
   const marker = crypto.randomUUID().slice(-12);
   const marked = markInexact(text, longNumbers, marker, spend);
   return marked ? replaceMarked(JSON.parse(marked), marker) : value;
+}
+
+/**
+ * Parses a caller's JSON. A number that a double would round stays exact, as a `JSON.rawJSON` value. Parsing blocks
+ * the process, so a text that would take long is refused first.
+ */
+export function parseJson(text: string, maxValues = MAX_JSON_VALUES): unknown {
+  const outline = outlineJson(text, MAX_JSON_DEPTH, maxValues);
+  return parseExactly(text, outline, requireAffordable(outline, maxValues));
+}
+
+export interface LargeJson {
+  values: number;
+  /** Gives what `parseJson` does, and waits for `pause` before each piece of the text. */
+  parse(pause: () => Promise<void>): Promise<unknown>;
+}
+
+/** For a text that is too long to parse in one go, which could hold up every other call for a second. */
+export function inspectLargeJson(text: string, maxValues = MAX_JSON_VALUES, pieceLength = PIECE_LENGTH): LargeJson {
+  const outline = outlineJson(text, MAX_JSON_DEPTH, maxValues, pieceLength);
+  const spend = requireAffordable(outline, maxValues);
+  async function parse(pause: () => Promise<void>): Promise<unknown> {
+    let whole: unknown;
+    for (const piece of cutIntoPieces(text, outline.cuts)) {
+      await pause();
+      const own =
+        outline.longNumbers.length > 0 ? outlineJson(piece.text, MAX_JSON_DEPTH, Number.POSITIVE_INFINITY) : outline;
+      whole = piece.addTo(whole, parseExactly(piece.text, own, spend));
+    }
+    return whole;
+  }
+  return { values: outline.values, parse };
 }
 
 /** A whole answer that is JSON already, such as one that Postgres built. REST sends it without parsing it. */

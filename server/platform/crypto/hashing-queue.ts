@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { FairShares } from "../fair-shares";
+import { aheadOfHeavyWork } from "../heavy-work";
 
 /** Whose work a hash is. Projects take turns, and within a project its accounts do. */
 export interface HashingShare {
@@ -33,5 +34,5 @@ export function inHashingTurn<Result>(
   { project, account }: HashingShare,
   work: () => Promise<Result>,
 ): Promise<Result> {
-  return accounts.run(`${project}:${account}`, () => projects.run(project, work));
+  return accounts.run(`${project}:${account}`, () => projects.run(project, () => aheadOfHeavyWork(work)));
 }

@@ -1,0 +1,37 @@
+/** Work that ends sooner needs no pause after it. */
+const BRIEF_MS = 20;
+const MAX_PAUSE_MS = 100;
+
+let last: Promise<void> = Promise.resolve();
+let favoured = 0;
+
+function pauseAfter(tookMs: number): number {
+  if (favoured > 0 && tookMs > 1) return Math.min(3 * tookMs, MAX_PAUSE_MS);
+  return tookMs > BRIEF_MS ? Math.min(tookMs, MAX_PAUSE_MS) : 0;
+}
+
+/**
+ * Wait for this before a step that handles much data at once. Such steps go one to a turn of the event loop, and a long
+ * one is followed by a pause as long as itself. A small call needs several turns, and would otherwise meet many such
+ * steps in each of them.
+ */
+export function turnForHeavyWork(): Promise<void> {
+  const turn = last;
+  last = turn.then(async () => {
+    const startedAt = performance.now();
+    await new Promise(setImmediate);
+    const pause = pauseAfter(performance.now() - startedAt);
+    if (pause > 0) await Bun.sleep(pause);
+  });
+  return turn.then(() => {});
+}
+
+/** For work on another thread that a person waits for. Heavy work slows down meanwhile, and leaves it a core. */
+export async function aheadOfHeavyWork<Result>(work: () => Promise<Result>): Promise<Result> {
+  favoured++;
+  try {
+    return await work();
+  } finally {
+    favoured--;
+  }
+}
