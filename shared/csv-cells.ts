@@ -2,7 +2,7 @@
 const FORMULA = /^'*(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
 const NEGATIVE_NUMBER = /^-\d+(\.\d+)?(e[+-]?\d+)?$/i;
 /** Quotes tell empty text from NULL, and keep a cell whole in a spreadsheet that splits at `;` or a tab. */
-const NEEDS_QUOTES = /^$|^\s|\s$|[",;\t\r\n]|^\\N$/;
+const SEPARATORS = /[",;\t\r\n]/;
 
 /** Unquoted, this is NULL, as in the dumps of Postgres and MySQL. */
 export const NULL_MARK = "\\N";
@@ -12,7 +12,9 @@ export const END_OF_FILE_MARK = "\x1a";
 export const BYTE_ORDER_MARK = "\uFEFF";
 
 export function needsQuotes(text: string): boolean {
-  return NEEDS_QUOTES.test(text) || text === END_OF_FILE_MARK;
+  return (
+    text === "" || text === NULL_MARK || text === END_OF_FILE_MARK || text !== text.trim() || SEPARATORS.test(text)
+  );
 }
 
 export function unguardFormula(text: string): string {

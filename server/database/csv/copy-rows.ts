@@ -1,4 +1,5 @@
 import { collectAfter } from "../../platform/garbage";
+import { turnForHeavyWork } from "../../platform/heavy-work";
 import { Parameters } from "../rows/statement";
 import { quoteText } from "../rows/to-json";
 
@@ -23,6 +24,7 @@ function toCell(text: string): string | null {
 export async function* copiedRows(chunks: AsyncIterable<Buffer>): AsyncGenerator<Cells[]> {
   let unfinished: Buffer[] = [];
   for await (const chunk of chunks) {
+    await turnForHeavyWork();
     collectAfter(chunk.length);
     const end = chunk.lastIndexOf(LINE_FEED);
     if (end < 0) {
