@@ -17,11 +17,14 @@ export interface ShareRule {
 /** Someone who may stop waiting for their answer. */
 export interface Caller {
   readonly hasHungUp: boolean;
+  /** Their time in queues so far. It counts against each further queue's `maxWaitMs`, so that the waits do not add up. */
+  waitedMs: number;
 }
 
 interface Waiter {
   amount: number;
   caller: Caller | undefined;
+  since: number;
   timer: Timer;
   resolve(): void;
   reject(error: Error): void;
@@ -96,12 +99,15 @@ export class FairShares {
     }
     if (account.waiting.size >= this.rule.maxWaiting) return Promise.reject(refusal());
     return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => {
-        this.dismiss(account, waiter, refusal());
-        this.admitWaiting();
-        this.tidy(account);
-      }, this.rule.maxWaitMs);
-      const waiter: Waiter = { amount, caller, timer, resolve, reject };
+      const timer = setTimeout(
+        () => {
+          this.dismiss(account, waiter, refusal());
+          this.admitWaiting();
+          this.tidy(account);
+        },
+        Math.max(0, this.rule.maxWaitMs - (caller?.waitedMs ?? 0)),
+      );
+      const waiter: Waiter = { amount, caller, since: performance.now(), timer, resolve, reject };
       account.waiting.add(waiter);
       this.queued.add(account);
     });
@@ -127,6 +133,7 @@ export class FairShares {
 
   private dismiss(account: Account, waiter: Waiter, error: Error | undefined): void {
     clearTimeout(waiter.timer);
+    if (waiter.caller) waiter.caller.waitedMs += performance.now() - waiter.since;
     account.waiting.delete(waiter);
     // Going to the back of the set makes owners who hold the same amount take turns.
     this.queued.delete(account);

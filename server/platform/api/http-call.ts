@@ -42,6 +42,7 @@ export class HttpCall {
 
   /** Set where the body is read before any credential is checked, so that the token could be made up. */
   isUnchecked = false;
+  waitedMs = 0;
   private cleanUps: (() => void)[] | undefined;
   private isAnswered = false;
 

@@ -21,14 +21,16 @@ const tookTooLong = (): AppError =>
 
 /** One call's use of a shared connection. Its time runs from its arrival, so it covers waiting and a whole batch. */
 export class Lease {
-  readonly startedAt = performance.now();
+  readonly startedAt: number;
   private query: Cancellable | undefined;
   private endedBy: AppError | undefined;
 
   constructor(
     readonly user: string | undefined,
     private readonly caller: Caller | undefined,
-  ) {}
+  ) {
+    this.startedAt = performance.now() - (caller?.waitedMs ?? 0);
+  }
 
   readonly watch: Watch = (query) => {
     if (this.endedBy) throw this.endedBy;
