@@ -1,12 +1,13 @@
 import type { Sql } from "postgres";
 import { openClient } from "./client";
 import { type Lease, STATEMENT_TIMEOUT_SECONDS } from "./lease";
+import { pacedSocket } from "./paced-socket";
 import { forPooler } from "./pooler";
 
 /** A connection that has finished nothing for this long is on a slow statement, and new calls avoid it. */
 const STALL_MS = 100;
 /** Enough to share the cost of waking Postgres, and few enough that it works while the hub reads further calls. */
-const CALLS_PER_WRITE = 8;
+const CALLS_PER_WRITE = 16;
 const CALLS_PER_LANE = 64;
 
 /** The start-up parameters that a pooler passes on. Behind one, the others are defaults of the project's role. */
@@ -35,6 +36,7 @@ export class SharedConnection {
   ) {
     const options = {
       ...this.writeOncePerTurn(),
+      socket: pacedSocket,
       max: 1,
       queue_timeout: STATEMENT_TIMEOUT_SECONDS,
       // Ends calls that a silent Postgres holds.

@@ -70,7 +70,8 @@ function servedUrl(dataDir: string): string | undefined {
 }
 
 function controlUrl({ password, port }: Access): string {
-  return `postgres://${SUPERUSER}:${password}@${HOST}:${port}/${CONTROL_DATABASE}`;
+  // It has no TLS, and the driver reads faster when it knows that beforehand.
+  return `postgres://${SUPERUSER}:${password}@${HOST}:${port}/${CONTROL_DATABASE}?sslmode=disable`;
 }
 
 async function start(dataDir: string, settings: Record<string, string>, log: Logger): Promise<EmbeddedPostgres> {

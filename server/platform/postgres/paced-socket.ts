@@ -1,0 +1,54 @@
+import { once } from "node:events";
+import { connect, type Socket } from "node:net";
+import type postgres from "postgres";
+import { MIB } from "../../../shared/limits";
+import { turnForHeavyWork } from "../heavy-work";
+
+const BYTES_PER_TURN = MIB / 2;
+
+const inbox = Buffer.allocUnsafe(64 * 1024);
+/** From all such sockets, in this turn of the event loop. */
+let bytesRead = 0;
+
+function startOver(): void {
+  bytesRead = 0;
+}
+
+function countRead(socket: Socket, bytes: number): void {
+  if (bytesRead === 0) setImmediate(startOver);
+  bytesRead += bytes;
+  if (bytesRead <= BYTES_PER_TURN || socket.isPaused()) return;
+  socket.pause();
+  void turnForHeavyWork().then(() => socket.resume());
+}
+
+/**
+ * A socket for the driver that takes in only so much in one turn of the event loop. Postgres waits meanwhile, so a flood
+ * of large answers leaves time for other calls on both sides. Once TLS takes the socket over, the network sets the pace.
+ */
+export async function pacedSocket(
+  options: postgres.ParsedOptions,
+  host: string,
+  port: number,
+): Promise<postgres.SocketLike> {
+  // This way of reading is quicker than a stream's, but TLS cannot take over from it.
+  const onread = {
+    buffer: inbox,
+    callback: (size: number) => socket.emit("data", Buffer.from(inbox.subarray(0, size))),
+  };
+  const isPlain = !options.ssl || options.ssl === "disable";
+  const socket: Socket = connect({
+    ...(options.path ? { path: options.path } : { host, port }),
+    ...(isPlain && { onread }),
+  });
+  try {
+    await once(socket, "connect", { signal: AbortSignal.timeout((options.connect_timeout + 1) * 1000) });
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  }
+  socket.setNoDelay().on("data", (data) => countRead(socket, data.length));
+  // The driver's type wants one signature where Node's has three.
+  const end = socket.end.bind(socket);
+  return Object.assign(socket, { end: (data?: Uint8Array) => (data ? end(data) : end()) });
+}
