@@ -9,6 +9,7 @@ import { meterOf } from "./metrics";
 import { errorResponse, resultResponse, withCallHeaders } from "./respond";
 import { type PathParameters, restInput } from "./rest-input";
 import { listRoutes, type Route } from "./routes";
+import { turnToStart } from "./turn-shares";
 
 /** Elysia gives a handler the server too, but by a getter that it defines anew for each request. */
 type GetServer = () => Bun.Server<unknown> | null;
@@ -35,6 +36,8 @@ function handlerFor(hub: Hub, getServer: GetServer, route: Route, answer: Answer
   return async ({ request, params }) => {
     const call = new HttpCall(hub, getServer(), request, params?.projectId);
     const startedAt = performance.now();
+    const turn = turnToStart(call.projectId ?? "", route.method);
+    if (turn) await turn;
     let response: Response;
     try {
       const isOwn = usesCookies && (await allowOwnOrigins(hub, request, call));

@@ -9,6 +9,7 @@ import { operatorCookies } from "./operator-cookie";
 import { errorResponse, handleFailure, textResponse, withCallHeaders } from "./respond";
 import { listRoutes } from "./routes";
 import { TrpcExchange, withExchanges } from "./trpc-procedures";
+import { turnToStart } from "./turn-shares";
 
 /** What tRPC's adapter gets in place of the real request, whose input the procedures read by themselves. */
 function withoutInput(request: Request, url: URL): Request {
@@ -42,6 +43,7 @@ export function trpcEndpoint(hub: Hub, router: AnyTRPCRouter): Elysia {
     const url = new URL(request.url);
     const names = url.pathname.slice("/trpc/".length).split(",", 20);
     const startedAt = performance.now();
+    await turnToStart(call.bearerToken ?? "trpc", request.method);
     const response = await run(request, call, url).catch((error: unknown) => errorResponse(hub, call, "trpc", error));
     const route = `${request.method} /trpc/${names.filter((name) => known.has(name))}`;
     const status = call.failure?.status ?? response.status;
