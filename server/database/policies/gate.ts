@@ -1,5 +1,5 @@
 import type { TableShape } from "../rows/shape";
-import { Parameters, type Plan, type Statement } from "../rows/statement";
+import { forRole, Parameters, type Plan, type Statement } from "../rows/statement";
 import type { DatabaseUser } from "./user";
 
 /** The SQLSTATE of a table that users may not reach. */
@@ -47,14 +47,17 @@ export const ENTER_BODY = `
       using errcode = '${CLOSED_TABLE}';
   end`;
 
+const gateTexts = new WeakMap<TableShape, string>();
+
 /** Naming the table locks it first, so that no ALTER can fall between this check and the statements after it. */
 export function gateStatement(shape: TableShape, user: DatabaseUser): Statement {
   const parameters = new Parameters();
-  const values = [user.id, user.claims, shape.quoted].map((value) => parameters.bind(value));
-  return {
-    text: `select auth_hub.enter(${values.join(", ")}) as json where not exists (select from ${shape.quoted} where false)`,
-    parameters,
-  };
+  parameters.values.push(user.id, user.claims, shape.quoted);
+  const text = gateTexts.getOrInsertComputed(
+    shape,
+    () => `select auth_hub.enter($1, $2, $3) as json where not exists (select from ${shape.quoted} where false)`,
+  );
+  return { text, parameters };
 }
 
 /** Takes on the identity and checks no table, for work that has a gate of its own. */
@@ -73,11 +76,7 @@ export function identityStatement(user: DatabaseUser, lasts: "transaction" | "se
 }
 
 export function planAsUser(plan: Plan, shape: TableShape, user: DatabaseUser): Plan {
-  // Sharing a prepared statement with keyed calls would have Postgres plan it anew at each change of role.
-  const statements = plan.statements.map((statement) => ({
-    ...statement,
-    text: `/* ${user.role} */ ${statement.text}`,
-  }));
+  const statements = plan.statements.map((statement) => ({ ...statement, text: forRole(statement.text, user.role) }));
   return {
     ...plan,
     // A policy may be slow, or wait for another table.

@@ -12,16 +12,21 @@ export class NotLoaded extends Error {
   }
 }
 
+/** Asks a catalog a question that another was asked, and tells whether the answer is the same. */
+export type Premise = (catalog: Catalog) => boolean;
+
 /** Answers the questions of one operation from the caches, and remembers what it was asked. */
 export class Catalog {
   /** Every table that the operation reaches. For a user, each must pass the gate. */
   readonly tables: TableShape[] = [];
   /** Equal for two plans of an operation unless something that they rest on changed in between. */
   signature = "";
+  /** One for each question about tables and relations so far. */
+  readonly premises: Premise[] = [];
 
   constructor(
     private readonly shapes: ShapeCache,
-    private readonly projectId: string,
+    readonly projectId: string,
     /** If given, only the facts that it lists are trusted, and each one that is loaded joins it. */
     private readonly fresh?: Set<string>,
   ) {}
@@ -29,11 +34,15 @@ export class Catalog {
   table(name: string): TableShape {
     const shape = this.find(this.shapes, name, (loaded) => loaded);
     if (!this.tables.includes(shape)) this.tables.push(shape);
+    this.premises.push((catalog) => catalog.table(name) === shape);
     return shape;
   }
 
   relations(shape: TableShape): Relation[] {
-    return shape.stored ? this.find(this.shapes.relations, shape.quoted).relations : [];
+    if (!shape.stored) return [];
+    const { relations } = this.find(this.shapes.relations, shape.quoted);
+    this.premises.push((catalog) => catalog.relations(shape) === relations);
+    return relations;
   }
 
   uniqueKeys(shape: TableShape): UniqueKey[] {

@@ -59,8 +59,11 @@ export function orderBy(terms: OrderTerm[]): string {
   return parts.length > 0 ? ` order by ${parts.join(", ")}` : "";
 }
 
+const defaultOrders = new WeakMap<TableShape, string>();
+
 export function orderClause(shape: TableShape, request: Ordered, parameters: Parameters): string {
-  return orderBy(orderTerms(shape, request, parameters));
+  const build = (): string => orderBy(orderTerms(shape, request, parameters));
+  return request.orderBy ? build() : defaultOrders.getOrInsertComputed(shape, build);
 }
 
 function sortKey(shape: TableShape, column: Column): SortKey {

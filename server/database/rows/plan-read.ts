@@ -1,6 +1,7 @@
 import { DEFAULT_LIMIT, MAX_LIMIT, type ReadRequest } from "../../../shared/data";
 import { USUAL_ANSWER_BYTES } from "./answer-meter";
 import { buildFilter } from "./filter";
+import { knownSql } from "./known-sql";
 import { orderClause } from "./order";
 import { cursorPage } from "./plan-page";
 import { chargeEach, listOfRows, type Projection, project, type RowsOptions, rowsQuery } from "./projection";
@@ -18,52 +19,29 @@ function limitText(size: number, parameters: Parameters): string {
   return USUAL_LIMITS.has(size) ? String(size) : parameters.bind(String(size));
 }
 
-/** For each table, the plan of a look-up that asks for nothing but a whole row by its key. */
-const lookUps = new WeakMap<TableShape, { filter: string; text: string; plan: Omit<Plan, "statements"> }>();
+/** The rows that a read asks for. */
+interface Selection {
+  shape: TableShape;
+  filter: string;
+  size: number;
+  isLookUp: boolean;
+  parameters: Parameters;
+}
+
+/** A statement's text, and how its rows become the inside of the answer. */
+interface Page {
+  text: string;
+  render(rows: string[]): string;
+}
 
 export function planRead(planning: Planning, request: ReadRequest): Plan {
   const shape = planning.catalog.table(request.table);
-  if (!planning.meter.isSmall || !isBareLookUp(shape, request)) return buildRead(planning, shape, request);
-  // The commonest call of all differs only in its values, so its SQL is put together once.
   const parameters = new Parameters(planning);
-  const filter = buildFilter(shape, request.where ?? {}, parameters).text;
-  const known = lookUps.get(shape);
-  if (known?.filter === filter) return { ...known.plan, statements: [{ text: known.text, parameters }] };
-  const { statements, ...plan } = buildRead(planning, shape, request);
-  if (statements[0]) lookUps.set(shape, { filter, text: statements[0].text, plan });
-  return { ...plan, statements };
-}
-
-function isBareLookUp(shape: TableShape, request: ReadRequest): boolean {
-  const { select, include, orderBy, limit, offset, cursor, total, where = {} } = request;
-  const isBare = !select && !include && !orderBy && limit === undefined && !offset && cursor === undefined && !total;
-  return isBare && Object.keys(where).length === shape.key?.length && pinsKey(shape, request);
-}
-
-function buildRead(planning: Planning, shape: TableShape, request: ReadRequest): Plan {
-  const parameters = new Parameters(planning);
-  const projection = project(planning, shape, request, parameters);
   const filter = buildFilter(shape, request.where ?? {}, parameters).text;
   const size = Math.min(request.limit ?? DEFAULT_LIMIT, MAX_LIMIT);
   const isLookUp = pinsKey(shape, request);
-  const charge = chargeFor(planning, projection, isLookUp && !shape.inherited);
-
-  let text: string;
-  let renderPage: (rows: string[]) => string;
-  if (request.cursor === undefined) {
-    const order = orderClause(shape, request, parameters);
-    const offset = request.offset ? ` offset ${parameters.bind(String(request.offset))}` : "";
-    // The page is cut first, so that rows which are skipped or sorted out are never turned into JSON.
-    const page = `select ${projection.source} from ${shape.quoted} t where ${filter}${order} limit ${limitText(size, parameters)}${offset}`;
-    const isOneValue = planning.meter.isSmall && !isLookUp && size > FEW_ROWS;
-    const from = `(${page}) t`;
-    text = isOneValue ? pageQuery(planning, projection, from) : rowsQuery(planning, projection, { from, charge });
-    renderPage = (found) => (isOneValue ? found.join() : `"rows":[${found.join()}],"count":${found.length}`);
-  } else {
-    const page = cursorPage(planning, projection, request, { filter, size, parameters });
-    text = rowsQuery(planning, projection, { from: page.from, suffix: page.suffix, charge });
-    renderPage = page.render;
-  }
+  const planPage = request.cursor === undefined ? pageByOffset : pageByCursor;
+  const { text, render } = planPage(planning, request, { shape, filter, size, isLookUp, parameters });
 
   const statements: Statement[] = [{ text, parameters }];
   if (request.total) statements.push(totalStatement(planning, shape, request));
@@ -71,8 +49,31 @@ function buildRead(planning: Planning, shape: TableShape, request: ReadRequest):
   return {
     statements,
     lane: isQuick ? shape.quoted : undefined,
-    render: ([page = [], total]) => `{${renderPage(page)}${total ? `,"total":${total[0]}` : ""}}`,
+    render: ([page = [], total]) => `{${render(page)}${total ? `,"total":${total[0]}` : ""}}`,
   };
+}
+
+function pageByOffset(planning: Planning, request: ReadRequest, selection: Selection): Page {
+  const { shape, filter, size, isLookUp, parameters } = selection;
+  const offset = request.offset ? ` offset ${parameters.bind(String(request.offset))}` : "";
+  const cut = `where ${filter}${orderClause(shape, request, parameters)} limit ${limitText(size, parameters)}${offset}`;
+  const isOneValue = planning.meter.isSmall && !isLookUp && size > FEW_ROWS;
+  const shown = request.select || request.include ? JSON.stringify([request.select, request.include]) : "[]";
+  const text = knownSql(planning, shape, parameters, `${isLookUp} ${isOneValue} ${shown} ${cut}`, () => {
+    const projection = project(planning, shape, request, parameters);
+    // The page is cut first, so that rows which are skipped or sorted out are never turned into JSON.
+    const from = `(select ${projection.source} from ${shape.quoted} t ${cut}) t`;
+    if (isOneValue) return pageQuery(planning, projection, from);
+    return rowsQuery(planning, projection, { from, charge: chargeFor(planning, projection, isLookUp) });
+  });
+  return { text, render: (rows) => (isOneValue ? rows.join() : `"rows":[${rows.join()}],"count":${rows.length}`) };
+}
+
+function pageByCursor(planning: Planning, request: ReadRequest, selection: Selection): Page {
+  const projection = project(planning, selection.shape, request, selection.parameters);
+  const { from, suffix, render } = cursorPage(planning, projection, request, selection);
+  const charge = chargeFor(planning, projection, selection.isLookUp);
+  return { text: rowsQuery(planning, projection, { from, suffix, charge }), render };
 }
 
 function pinsKey({ key }: TableShape, { where = {} }: ReadRequest): boolean {
@@ -85,9 +86,10 @@ function pageQuery(planning: Planning, projection: Projection, page: string): st
   return `select '"rows":' || ${list} || ',"count":' || count(*)::text as json from ${from}`;
 }
 
-function chargeFor(planning: Planning, projection: Projection, isOneRow: boolean): RowsOptions["charge"] {
+function chargeFor(planning: Planning, projection: Projection, isLookUp: boolean): RowsOptions["charge"] {
   const { meter } = planning;
   if (!meter.isAlone) return chargeEach(planning, projection.minimumBytes);
+  const isOneRow = isLookUp && !projection.shape.inherited;
   if (isOneRow && meter.isSmall && projection.isSizeKnown) return undefined;
   return (own) => meter.chargedOver(own, FREE_BYTES);
 }

@@ -88,6 +88,11 @@ export interface Plan {
   group?: string;
 }
 
+/** Sharing a prepared statement with keyed calls would have Postgres plan it anew at each change of role. */
+export function forRole(text: string, role: string | undefined): string {
+  return role === undefined || text.startsWith("/*") ? text : `/* ${role} */ ${text}`;
+}
+
 /** `json` as text, behind the shape's guard. The planner drops the dead branch, so it costs nothing to run. */
 export function guardedText(shape: TableShape, json: string): string {
   return `case when false then (${shape.guard})::text else ${json}::text end`;

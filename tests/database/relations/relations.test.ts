@@ -163,3 +163,19 @@ test("a foreign key or a column that was added from outside shows at once", asyn
   await db.psql("alter table review add stars int default 5");
   expect((await db.rows(read))[0].review).toEqual([{ id: 1, album_id: 1, stars: 5 }]);
 });
+
+test("a read that was answered before follows later changes to its related table", async () => {
+  await db.psql(`
+    create table liner (id int primary key, album_id int references album);
+    insert into liner values (1, 1);
+    alter table liner enable row level security;
+    create policy anyone on liner to authenticated using (true)`);
+  const read = { table: "album", select: ["id"], where: { id: 1 }, include: { liner: {} } };
+  for (const _ of ["built", "remembered"])
+    expect(await user.rows(read)).toEqual([{ id: 1, liner: [{ id: 1, album_id: 1 }] }]);
+  await db.psql("alter table liner add note text default 'new'");
+  for (const _ of ["built", "remembered"])
+    expect((await user.rows(read))[0].liner).toEqual([{ id: 1, album_id: 1, note: "new" }]);
+  await db.psql("alter table liner disable row level security");
+  expect(refusal(await user.call("read", read))).toEqual([403, "permission_denied", expect.stringContaining("liner")]);
+});
