@@ -62,11 +62,16 @@ async function requireQuota(hub: Hub, project: Project): Promise<void> {
   );
 }
 
+/** Even an update that adds nothing writes its row anew, and a watched table's log copies all of it. */
+export function requireDiskForRows(hub: Hub, project: Project): void {
+  if (project.encryptedDatabaseUrl === null) requirePostgresRoom(hub);
+}
+
 /**
  * Call before a write that can add data to the project's database, and outside `withDatabase`. Refuses it while the
  * project is over its quota or the disk is low. Without a quota there is nothing to wait for.
  */
 export function requireRoomForRows(hub: Hub, project: Project): Promise<void> | undefined {
-  if (project.encryptedDatabaseUrl === null) requirePostgresRoom(hub);
+  requireDiskForRows(hub, project);
   return project.databaseQuota > 0 ? requireQuota(hub, project) : undefined;
 }

@@ -66,6 +66,8 @@ test("a low disk stops uploads and growing writes, says so, and recovers by itse
     hub.clock.advance(1);
     expect(outcome(await create())).toEqual([413, "disk_full"]);
     expect(outcome(await upload())).toEqual([413, "disk_full"]);
+    const emptying = await project.db("POST /db/update", { table: "notes", where: { id: 1 }, data: { body: null } });
+    expect(outcome(emptying)).toEqual([413, "disk_full"]);
     await expectTheRestToWork(project, user);
     expect(await hub.send("GET /health")).toMatchObject({ status: 200, body: { status: "degraded", disk: "low" } });
     expect(await metrics()).toContain("auth_hub_disk_low 1");

@@ -6,7 +6,7 @@ import { type Hub, perHub } from "../../platform/hub";
 import { JsonText } from "../../platform/json";
 import type { Work } from "../../platform/postgres/pools";
 import { withDatabase } from "../../projects/database";
-import { requireRoomForRows } from "../../projects/database-quota";
+import { requireDiskForRows, requireRoomForRows } from "../../projects/database-quota";
 import type { Project } from "../../projects/project";
 import { prepareAccess } from "../policies/prepare";
 import type { DatabaseUser } from "../policies/user";
@@ -64,6 +64,7 @@ async function run(
   }
   checkBudget(operations, user !== undefined);
   if (user) await prepareAccess(hub, project, user.role);
+  if (operations.some(({ op }) => op === "update")) requireDiskForRows(hub, project);
   const room = operations.some(addsData) ? requireRoomForRows(hub, project) : undefined;
   if (room) await room;
   const full = operations.some(({ op }) => op === "call") ? await refusalOfRows(hub, project) : undefined;
