@@ -7,6 +7,7 @@ import { announcement, createDeliveries } from "../../events/webhooks/deliveries
 import { listRowWebhooks } from "../../events/webhooks/endpoints";
 import type { RowSource } from "../../events/webhooks/row-source";
 import type { Webhook } from "../../events/webhooks/tables";
+import { trimRowDeliveries } from "../../events/webhooks/trim";
 import { systemCode } from "../../platform/errors";
 import type { Hub } from "../../platform/hub";
 import { withDatabase } from "../../projects/database";
@@ -93,7 +94,7 @@ export async function forwardPage(hub: Hub, project: Project, sql: Sql, log: Log
       const table = events.includes(event) ? tables.find((name) => relations.get(name) === relation) : undefined;
       return table ? announcement(event, `{"table":${JSON.stringify(table)},${rows}}`, new Date(time)) : [];
     });
-  return hub.db.transaction(async (tx) => {
+  const reached = await hub.db.transaction(async (tx) => {
     const [locked] = await tx.select().from(changeLogs).where(ofProject).for("update");
     const current = await listRowWebhooks(tx, project.id);
     const isOvertaken = locked?.forwarded !== stored?.forwarded || !Bun.deepEquals(current, endpoints);
@@ -106,6 +107,9 @@ export async function forwardPage(hub: Hub, project: Project, sql: Sql, log: Log
       .onConflictDoUpdate({ target: changeLogs.projectId, set: { forwarded } });
     return through;
   });
+  const bytes = news.reduce((sum, { rows }) => sum + rows.length, 0);
+  for (const { id } of endpoints) await trimRowDeliveries(hub, id, bytes);
+  return reached;
 }
 
 export const changeLogSource: RowSource = {

@@ -91,3 +91,28 @@ test("row events need tables that exist, and tables need row events", async () =
   expect(await add(["row.inserted"], ["recent"])).toEqual([400, "invalid_input"]);
   expect((await project.admin("GET /webhooks")).body.data).toEqual([]);
 });
+
+test("of the row events that were delivered, an endpoint keeps the newest 128 MiB, and it loses no other", async () => {
+  using receiver = startReceiver();
+  const live = await liveProject(hub, NOTES, []);
+  const { id } = await hook(live, receiver);
+  const past = [
+    ...Array(4).fill(["row.updated", "delivered"]),
+    ["row.updated", "failed"],
+    ["user.created", "delivered"],
+  ];
+  for (const [index, [event, status]] of past.toReversed().entries()) {
+    await hub.control(`
+      insert into webhook_deliveries (id, webhook_id, event, status, body, created_at)
+      values ('00000000-0000-7000-8000-00000000000${index}', '${id}', '${event}', '${status}', repeat('x', 50000000), now())`);
+  }
+  await live.psql("insert into notes values (1, repeat('y', 6000000)); update notes set id = 2");
+  const pastLeft = async () =>
+    (
+      await hub.control(
+        "select right(id::text, 1) as n from webhook_deliveries where id::text like '00000000-%' order by id",
+      )
+    ).map(({ n }) => n);
+  await eventually(async () => receiver.received.length === 2 && (await pastLeft()).length < 6);
+  expect(await pastLeft()).toEqual(["0", "1", "4", "5"]);
+});
