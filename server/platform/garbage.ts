@@ -20,3 +20,14 @@ export function collectAfter(bytes: number): void {
   Bun.gc(true);
   restUntil = startedAt + 3 * (performance.now() - startedAt);
 }
+
+const BYTES_BETWEEN_COLLECTIONS = 16 * MIB;
+let streamed = 0;
+
+/** Call for each chunk of a long stream. Left to itself, Bun lets some 200 MB of used ones pile up. */
+export function collectChunks(bytes: number): void {
+  streamed += bytes;
+  if (streamed < BYTES_BETWEEN_COLLECTIONS) return;
+  streamed = 0;
+  Bun.gc(false);
+}

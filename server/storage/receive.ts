@@ -2,6 +2,7 @@ import { MIB } from "../../shared/limits";
 import type { ObjectAddress } from "../../shared/storage";
 import { requireDiskRoom, requirePostgresRoom } from "../platform/disk-guard";
 import { FairShares } from "../platform/fair-shares";
+import { collectChunks } from "../platform/garbage";
 import { type Hub, perHub } from "../platform/hub";
 import { draftAt, requireStorable } from "./access/rights";
 import type { Chunks } from "./blob-store";
@@ -55,17 +56,6 @@ export async function admitAt(
   return place;
 }
 
-const BYTES_BETWEEN_COLLECTIONS = 16 * MIB;
-let uncollectedBytes = 0;
-
-/** Left to itself, Bun lets some 200 MB of used chunks pile up before it collects them. */
-function collectAfter(bytes: number): void {
-  uncollectedBytes += bytes;
-  if (uncollectedBytes < BYTES_BETWEEN_COLLECTIONS) return;
-  uncollectedBytes = 0;
-  Bun.gc(false);
-}
-
 /** Returns the size. */
 export async function writeBlob(hub: Hub, blobId: string, chunks: Chunks, checkSize?: SizeCheck): Promise<number> {
   let size = 0;
@@ -75,7 +65,7 @@ export async function writeBlob(hub: Hub, blobId: string, chunks: Chunks, checkS
       checkSize?.(size);
       requireRoom(hub);
       yield chunk;
-      collectAfter(chunk.length);
+      collectChunks(chunk.length);
     }
   }
   await blobStoreOf(hub).write(blobId, counted());

@@ -1,5 +1,6 @@
 import { Pack, entries as readTar, WriteEntry } from "tar";
 import { AppError, messageOf } from "../../platform/errors";
+import { collectChunks } from "../../platform/garbage";
 import type { Chunks } from "../../storage/blob-store";
 import { Checksum } from "../backup/format";
 import { CHECKSUM_ENTRY, type Entry, invalidArchive } from "./format";
@@ -8,6 +9,7 @@ async function* summed(body: Chunks, checksum: Checksum): Chunks {
   for await (const chunk of body) {
     checksum.add(chunk);
     yield chunk;
+    collectChunks(chunk.length);
   }
 }
 
