@@ -54,6 +54,7 @@ export async function startS3Server() {
       readdirSync(join(directory, bucket), { recursive: true }).flatMap(
         (path) => /^(.+)\._S3rver_object$/.exec(path)?.[1] ?? [],
       ),
+    remove: (key) => fetch(`http://127.0.0.1:${port}/${bucket}/${key}`, { method: "DELETE" }),
     hang(on) {
       hanging = on;
     },

@@ -147,3 +147,20 @@ test("from a backup of the embedded Postgres, one project is restored while anot
   expect((await other.sql("table notes"))[0].rows).toEqual([{ body: "later" }]);
   expect(readdirSync(hub.settings.DATA_DIR).filter((name) => name.startsWith("project-restore"))).toEqual([]);
 }, 300_000);
+
+test("a project whose files are on S3 comes back from a backup of the hub, and names those that are gone", async () => {
+  await using s3 = await startS3Server();
+  const hub = await startNode({ ...s3.env, BACKUP_TO: folderForRun() });
+  await nextRun(hub);
+  const project = await projectWithData(hub);
+  const [kept] = s3.keys();
+  await project.db("PUT /storage/object/files/b", "lost");
+  const run = await backUpNow(hub);
+  await s3.remove(s3.keys().find((key) => key !== kept));
+  await project.admin("DELETE ");
+  const restored = await hub.admin(`POST /backups/${run.id}/restore`, { id: project.id });
+  expect(restored.body.data?.warnings, restored.text).toEqual([expect.stringContaining("1 file(s) were left out")]);
+  await expectSaved(project);
+  expect((await project.db("GET /storage/object/files/b")).status).toBe(404);
+  await hub.stop();
+}, 300_000);
