@@ -76,6 +76,9 @@ test.skipIf(noBrowser)("the owner clones a project, and gives a viewer that clon
 
   const viewing = await signIn(email, `/projects/${project.id}/tables/orders`);
   await viewing.getByText("You are a viewer here").waitFor();
+  const offered = await viewing.getByRole("navigation", { name: "Main" }).getByRole("link").allInnerTexts();
+  expect(offered).toEqual(expect.arrayContaining(["Users", "Tables", "Requests", "Account"]));
+  expect(offered.filter((label) => /SQL editor|Webhooks|Mail|Backups|Operators|Hub log|Clone/.test(label))).toEqual([]);
   await viewing.getByRole("gridcell", { name: "1", exact: true }).first().waitFor();
 });
 

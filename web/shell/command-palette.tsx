@@ -4,9 +4,9 @@ import { type IconNode, LayoutGrid, Table2, User } from "lucide";
 import { createMemo, createSignal, For, onSettled, Show } from "solid-js";
 import { Dialog, Icon } from "../components";
 import { api } from "../lib/api";
-import { useProjects } from "../lib/context";
+import { useProjects, useSession } from "../lib/context";
 import { createQuery } from "../lib/data";
-import { entriesIn } from "./registry";
+import { entriesFor } from "./registry";
 
 interface Destination {
   label: string;
@@ -50,7 +50,7 @@ function matching(all: Destination[], text: string): Destination[] {
 }
 
 function Palette(): JSX.Element {
-  const [projects, location, navigate] = [useProjects(), useLocation(), useNavigate()];
+  const [session, projects, location, navigate] = [useSession(), useProjects(), useLocation(), useNavigate()];
   const [text, setText] = createSignal("");
   const [position, setPosition] = createSignal(0);
   const projectId = (): string | undefined =>
@@ -58,7 +58,7 @@ function Palette(): JSX.Element {
   const tables = createQuery(loadTables, () => ({ projectId: projectId() }));
   const users = createQuery(findUsers, () => ({ projectId: projectId(), search: text() }));
   const found = createMemo((): Destination[] => {
-    const pages = [...(projectId() ? entriesIn("project", `/projects/${projectId()}`) : []), ...entriesIn("hub", "")];
+    const pages = entriesFor(session.operator()?.access, projectId());
     const known = [
       ...pages.map((page) => ({ ...page, kind: "Page" })),
       ...(tables.data() ?? []),

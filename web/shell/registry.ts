@@ -1,3 +1,4 @@
+import { isAtLeast, type OperatorAccess } from "../../shared/operators";
 import type { PageDefinition } from "../lib/pages";
 
 const modules = import.meta.glob<PageDefinition[]>("../pages/*/routes.{ts,tsx}", { eager: true, import: "pages" });
@@ -10,9 +11,13 @@ export function pagesIn(scope: PageDefinition["scope"]): PageDefinition[] {
 
 export type NavEntry = NonNullable<PageDefinition["nav"]> & { href: string; exact: boolean };
 
-/** The sidebar's entries, with `base` before each path. */
-export function entriesIn(scope: PageDefinition["scope"], base: string): NavEntry[] {
-  return pagesIn(scope).flatMap(({ nav, path }) =>
-    nav ? { ...nav, href: base + path.replace(/\/([:*].*)?$/, "") || "/", exact: path === "/" } : [],
-  );
+/** The sidebar's entries that an operator can open, for the hub and for the project if there is one. */
+export function entriesFor(access: OperatorAccess | undefined, projectId: string | undefined): NavEntry[] {
+  const pages = [...(projectId ? pagesIn("project") : []), ...pagesIn("hub")];
+  return pages.flatMap(({ scope, nav, path }) => {
+    const covers = scope === "project" || access?.projectIds === null;
+    if (!nav || (nav.role && !(access && covers && isAtLeast(access.role, nav.role)))) return [];
+    const base = scope === "project" ? `/projects/${projectId}` : "";
+    return { ...nav, href: base + path.replace(/\/([:*].*)?$/, "") || "/", exact: path === "/" };
+  });
 }

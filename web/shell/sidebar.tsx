@@ -11,15 +11,14 @@ import { forgetKeptWork } from "../lib/kept-work";
 import { NAV_GROUPS } from "../lib/pages";
 import { chooseTheme, THEMES, theme } from "../lib/theme";
 import { openPalette } from "./command-palette";
-import { entriesIn, type NavEntry } from "./registry";
+import { entriesFor, type NavEntry } from "./registry";
 
 const THEME_ICONS = { system: Monitor, light: Sun, dark: Moon };
 
 function Links(props: { projectId: string | undefined }): JSX.Element {
-  const location = useLocation();
+  const [session, location] = [useSession(), useLocation()];
   const groups = createMemo(() => {
-    const ofProject = props.projectId ? entriesIn("project", `/projects/${props.projectId}`) : [];
-    const entries = [...ofProject, ...entriesIn("hub", "")].sort((a, b) => a.order - b.order);
+    const entries = entriesFor(session.operator()?.access, props.projectId).sort((a, b) => a.order - b.order);
     return Object.groupBy(entries, (entry) => entry.group);
   });
   const isHere = ({ href, exact }: NavEntry): boolean =>

@@ -13,6 +13,6 @@ export const pages: PageDefinition[] = [
     scope: "hub",
     path: "/hub-log",
     component: lazy(() => import("./hub-audit")),
-    nav: { label: "Hub log", icon: ScrollText, group: "Hub", order: 25 },
+    nav: { label: "Hub log", icon: ScrollText, group: "Hub", order: 25, role: "admin" },
   },
 ];

@@ -7,6 +7,6 @@ export const pages: PageDefinition[] = [
     scope: "hub",
     path: "/backups",
     component: lazy(() => import("./backups")),
-    nav: { label: "Backups", icon: DatabaseBackup, group: "Hub", order: 25 },
+    nav: { label: "Backups", icon: DatabaseBackup, group: "Hub", order: 25, role: "admin" },
   },
 ];

@@ -7,6 +7,6 @@ export const pages: PageDefinition[] = [
     scope: "project",
     path: "/copies",
     component: lazy(() => import("./copies")),
-    nav: { label: "Clone and export", icon: Copy, group: "Manage", order: 85 },
+    nav: { label: "Clone and export", icon: Copy, group: "Manage", order: 85, role: "admin" },
   },
 ];

@@ -13,7 +13,7 @@ export const pages: PageDefinition[] = [
     scope: "project",
     path: "/sql",
     component: lazy(() => import("./sql/sql")),
-    nav: { label: "SQL editor", icon: SquareTerminal, group: "Data", order: 2 },
+    nav: { label: "SQL editor", icon: SquareTerminal, group: "Data", order: 2, role: "developer" },
   },
   {
     scope: "project",

@@ -7,6 +7,6 @@ export const pages: PageDefinition[] = [
     scope: "project",
     path: "/mail",
     component: lazy(() => import("./mail")),
-    nav: { label: "Mail", icon: Mail, group: "Authentication", order: 30 },
+    nav: { label: "Mail", icon: Mail, group: "Authentication", order: 30, role: "developer" },
   },
 ];

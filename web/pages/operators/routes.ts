@@ -7,6 +7,6 @@ export const pages: PageDefinition[] = [
     scope: "hub",
     path: "/operators",
     component: lazy(() => import("./operators")),
-    nav: { label: "Operators", icon: ShieldUser, group: "Hub", order: 20 },
+    nav: { label: "Operators", icon: ShieldUser, group: "Hub", order: 20, role: "viewer" },
   },
 ];
