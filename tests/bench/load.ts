@@ -39,11 +39,11 @@ export function printRow(...cells) {
 }
 
 /** Warms both up, runs them in pairs with alternating order, and prints the medians. */
-export async function compare(work, ours, theirs, target) {
+export async function compare(work, ours, theirs, target, count = PAIRS) {
   await ours(2);
   await theirs(2);
   const pairs = [];
-  for (let pair = 0; pair < PAIRS; pair++) {
+  for (let pair = 0; pair < count; pair++) {
     pairs.push(pair % 2 ? [await theirs(), await ours()].reverse() : [await ours(), await theirs()]);
   }
   const ratios = pairs.map(([one, other]) => one / other);

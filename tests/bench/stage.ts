@@ -10,9 +10,9 @@ import { ADMIN_TOKEN, createProject } from "../support/project";
 export const VARIETY = 2000;
 
 /** A hub as `npm start` runs it, durability on, with one project that has `size` users, sessions and rows. */
-export async function startStage(size) {
+export async function startStage(size, launcher?) {
   const env = { ADMIN_TOKEN, DATA_DIR: scratchFolder(), PORT: String(freePort()), REALTIME_PORT: String(freePort()) };
-  const hub = spawnHub(env);
+  const hub = spawnHub(env, ["start"], { launcher });
   await hub.ready();
   const controlUrl = findEmbeddedPostgres(env.DATA_DIR);
   const project = await createProject(hub.url);

@@ -38,6 +38,9 @@ const read = (input, count = 1, options = {}) => calls(count, "POST /db/read", (
 const note = { table: "notes" };
 const ids = (where) => ({ ...note, select: ["id"], where });
 const create = (count, extra) => calls(count, "POST /db/create", () => `{"table":"notes","data":{"extra":${extra()}}}`);
+/** A list of objects in which no name comes twice. */
+const objects = (count, width, prefix, radix = 36) =>
+  `[${times(count, (i) => `{${times(width, (j) => `"${prefix}${(i * width + j).toString(radix)}":1`)}}`)}]`;
 
 /** Each takes the stage, prepares its input, and gives the function that sends it and returns the outcomes. */
 export const INPUTS = {
@@ -96,10 +99,11 @@ export const INPUTS = {
       return outcomes;
     },
   "490,000 empty objects, 20 at once": create(20, () => `[${times(490_000, () => "{}")}]`),
-  "900,000 different field names, 10 at once": create(
-    10,
-    () => `[${times(10, (i) => `{${times(90_000, (j) => `"${(i * 90_000 + j).toString(36)}":1`)}}`)}]`,
-  ),
+  "Objects of 90,000 fields, 10 at once": create(10, () => objects(2, 90_000, "k")),
+  "810,000 different field names, 10 at once": create(10, () => objects(90_000, 9, "k")),
+  "315,000 different field names, 10 at once": create(10, () => objects(35_000, 9, "k")),
+  "240,000 fields named by numbers, 10 at once": create(10, () => objects(24_000, 10, "", 10)),
+  "500,000 different short texts, 10 at once": create(10, () => `[${times(500_000, (i) => `"${i.toString(36)}"`)}]`),
   "490,000 malformed entries of orderBy": calls(4, "POST /db/read", () => ({
     ...note,
     orderBy: times(490_000, () => ({})),

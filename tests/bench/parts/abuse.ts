@@ -7,54 +7,40 @@ import { printRow } from "../load";
 
 /** Beyond either, the hub and its Postgres are killed, so that a lost limit cannot take the machine down. */
 const CAP = { megabytes: 1500, seconds: 60 };
-const TARGET = { megabytes: 512, userMs: 500, loginMs: 1000 };
+const TARGET = { seconds: 15, megabytes: 512, userMs: 500, loginMs: 1000 };
 
-/** Repeats a call until `isOver`, and gives its longest time. A failure counts as endless. */
-async function worstWait(call, restMs, isOver) {
-  let worst = 0;
-  do {
-    const startedAt = performance.now();
-    const isGood = await call().catch(() => false);
-    worst = Math.max(worst, isGood ? performance.now() - startedAt : Number.POSITIVE_INFINITY);
-    await Bun.sleep(restMs);
-  } while (!isOver());
-  return Math.round(worst);
+function ask(thread, message) {
+  thread.postMessage(message);
+  return new Promise((resolve) => thread.addEventListener("message", ({ data }) => resolve(data), { once: true }));
 }
 
-async function measure(hub, send, { project, user }) {
+async function measure(hub, send, { project: { id, authApiKey }, user }) {
+  const neighbour = new Worker(`${import.meta.dir}/../abuse/neighbour.ts`);
+  await ask(neighbour, { hubUrl: hub.url, keys: { id, authApiKey }, user });
   const [before, startedAt] = [memoryOf(hub.pid), performance.now()];
-  let [added, isOver, wasKilled] = [0, false, false];
+  let [added, wasKilled] = [0, false];
   const watchdog = setInterval(() => {
     added = Math.max(added, memoryOf(hub.pid) - before);
     if (wasKilled || (added < CAP.megabytes && performance.now() - startedAt < CAP.seconds * 1000)) return;
     wasKilled = true;
     Bun.spawnSync(["kill", "-KILL", ...processTree(hub.pid).map(String)]);
   }, 50);
-  const getUser = async () => (await project.open("GET /user", undefined, { token: user.access_token })).status === 200;
-  const waits = Promise.all([
-    worstWait(getUser, 20, () => isOver),
-    worstWait(
-      () => project.logIn(user.email),
-      300,
-      () => isOver,
-    ),
-  ]);
   const outcomes = await send().catch((error) => [error.message]);
   const seconds = (performance.now() - startedAt) / 1000;
   // Work that outlives its caller shows in this second.
   await Bun.sleep(1000);
-  isOver = true;
-  const [userMs, loginMs] = await waits;
+  const [userMs, loginMs] = await ask(neighbour, "stop");
+  neighbour.terminate();
   clearInterval(watchdog);
   return { outcomes: wasKilled ? ["killed at the cap"] : outcomes, seconds, megabytes: added, userMs, loginMs };
 }
 
 function report(name, figures) {
   const counts = [...Map.groupBy(figures.outcomes, String)].map(([outcome, all]) => `${all.length} × ${outcome}`);
-  const judged = (key, unit) =>
-    `${Math.round(figures[key])} ${unit}${figures[key] < TARGET[key] ? "" : ", **missed**"}`;
+  const judged = (key, unit, decimals = 0) =>
+    `${figures[key].toFixed(decimals)} ${unit}${figures[key] < TARGET[key] ? "" : ", **missed**"}`;
   const costs = [judged("megabytes", "MB"), judged("userMs", "ms"), judged("loginMs", "ms")];
-  printRow(name, counts.join(", "), `${figures.seconds.toFixed(1)} s`, ...costs);
+  printRow(name, counts.join(", "), judged("seconds", "s", 1), ...costs);
 }
 
 export const PARTS = {

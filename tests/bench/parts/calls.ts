@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { createProject, PASSWORD } from "../../support/project";
 import { compare, loadOn, printRow } from "../load";
+import { cookieSessions, creates, logins, noteReads, ORDER, page } from "../loads";
 import { getUsers, oneRow, post, reads } from "../requests";
 import { startRival } from "../stage";
 
@@ -18,7 +19,6 @@ export const PARTS = {
   },
 
   async read(stage, floor) {
-    const page = (id) => ({ table: "items", where: { id: { $gte: id } }, limit: 100 });
     const bare = (path, bodyFor) =>
       loadOn(
         floor,
@@ -28,42 +28,18 @@ export const PARTS = {
     await compare("`db/read`, 100 rows", reads(stage, page), bare("/read-page", page), 0.75);
   },
 
-  async create({ hub, base, project }, floor) {
-    const body = { table: "orders", data: { name: "An order", price: 29.99 } };
-    await compare(
-      "`db/create`",
-      loadOn(hub.url, [post(`${base}/db/create`, project.dbApiKey, body)]),
-      loadOn(floor, [post("/create", "none", body)]),
-      0.85,
-    );
+  async create(stage, floor) {
+    await compare("`db/create`", creates(stage), loadOn(floor, [post("/create", "none", ORDER)]), 0.85);
   },
 
   async policy(stage) {
-    const { hub, base, project, sessions, tokens } = stage;
-    await project.sql(`
-      create table notes (id serial primary key, owner uuid, body text default 'A note');
-      insert into notes (owner) values ${sessions.map((session) => `('${session.user_id}')`).join()};
-      alter table notes enable row level security;
-      create policy own on notes to authenticated using (owner = auth.uid());
-      analyze notes`);
-    const as = (tokenFor) =>
-      loadOn(
-        hub.url,
-        tokens.map((token, index) =>
-          post(`${base}/db/read`, tokenFor(token), { table: "notes", where: { id: index + 1 } }),
-        ),
-      );
-    await compare(
-      "`db/read` as a user, against the key",
-      as(String),
-      as(() => project.dbApiKey),
-      0.5,
-    );
+    const [asUsers, withKey] = [await noteReads(stage), await noteReads(stage, stage.project.dbApiKey)];
+    await compare("`db/read` as a user, against the key", asUsers, withKey, 0.5);
   },
 
-  async session({ hub, base, tokens }) {
+  async session(stage) {
     const rival = await startRival("better-auth.ts", {
-      PROJECT_URL: await (await createProject(hub.url)).connectionUrl(),
+      PROJECT_URL: await (await createProject(stage.hub.url)).connectionUrl(),
     });
     const signUp = await fetch(`${rival}/api/auth/sign-up/email`, {
       method: "POST",
@@ -76,21 +52,12 @@ export const PARTS = {
     };
     if (!(await (await fetch(rival + theirs.path, theirs)).json())?.user)
       throw new Error("Better Auth has no session.");
-    const ours = tokens.map((token) => ({ path: `${base}/session`, headers: { Cookie: `ah_access_token=${token}` } }));
-    await compare("`GET /session`, against Better Auth", loadOn(hub.url, ours), loadOn(rival, [theirs]), 8);
+    await compare("`GET /session`, against Better Auth", cookieSessions(stage), loadOn(rival, [theirs]), 8);
   },
 
   async login(stage, floor) {
-    const { hub, base, project } = stage;
-    const accounts = await Promise.all(Array.from({ length: 16 }, () => project.newUser()));
-    const logins = (url, path) =>
-      loadOn(
-        url,
-        accounts.map(({ email }) => post(path, project.authApiKey, { email, password: PASSWORD })),
-        8,
-      );
-    const ours = logins(hub.url, `${base}/login`);
-    await compare("`/login`, against bare bcrypt", ours, logins(floor, "/login"), 0.9);
+    const ours = await logins(stage);
+    await compare("`/login`, against bare bcrypt", ours, await logins(stage, floor, "/login"), 0.9);
     const users = getUsers(stage);
     const meanwhile = async (seconds) => (await Promise.all([users(seconds), ours(seconds)]))[0];
     await compare("`GET /user` during logins, against alone", meanwhile, users, 0.33);
@@ -98,7 +65,7 @@ export const PARTS = {
 
   /** Where the time of a small call goes. Linux only. */
   async cost(stage, floor) {
-    const { hub, base, project, ids } = stage;
+    const { hub, base, ids } = stage;
     const hubPid = Number(await Bun.$`pgrep -P ${hub.pid}`.text());
     const floorPid = Number(await (await fetch(`${floor}/pid`)).text());
     const usedMicroseconds = (pid) =>
@@ -112,7 +79,6 @@ export const PARTS = {
       const requests = (await load(5)) * 5;
       return `${Math.round((usedMicroseconds(pid) - before) / requests)} µs`;
     }
-    const order = { table: "orders", data: { name: "An order", price: 29.99 } };
     const loads = {
       "a call with no query": [
         loadOn(hub.url, [{ path: `${base}/.well-known/jwks.json` }]),
@@ -125,10 +91,7 @@ export const PARTS = {
           ids.map((id) => post("/read-one", "none", oneRow(id))),
         ),
       ],
-      "`db/create`": [
-        loadOn(hub.url, [post(`${base}/db/create`, project.dbApiKey, order)]),
-        loadOn(floor, [post("/create", "none", order)]),
-      ],
+      "`db/create`": [creates(stage), loadOn(floor, [post("/create", "none", ORDER)])],
     };
     for (const [work, [ours, theirs]] of Object.entries(loads)) {
       printRow(`Processor time for ${work}`, await each(hubPid, ours), await each(floorPid, theirs), "", "none");

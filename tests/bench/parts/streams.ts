@@ -2,11 +2,11 @@ import { join } from "node:path";
 import { withSql } from "../../support/postgres";
 import { scratchFolder } from "../../support/process";
 import { compare, loadOn } from "../load";
+import { downloads } from "../loads";
 import { subscribe } from "../subscribers";
 
 export const PARTS = {
-  async download({ hub, base, project }, floor) {
-    await project.db("POST /storage/buckets", { name: "files", isPublic: true });
+  async download(stage, floor) {
     for (const [label, kib] of [
       ["16 KiB", 16],
       ["1 MiB", 1024],
@@ -14,8 +14,7 @@ export const PARTS = {
     ]) {
       const [path, content] = [join(scratchFolder(), "file"), Buffer.alloc(kib * 1024, 1)];
       await Bun.write(path, content);
-      await project.db(`PUT /storage/object/files/${kib}`, content);
-      const ours = loadOn(hub.url, [{ path: `${base}/storage/object/files/${kib}` }], 16);
+      const ours = await downloads(stage, kib);
       const bare = (route) => loadOn(floor, [{ path: `/${route}/${encodeURIComponent(path)}` }], 16);
       await compare(`Download of ${label}`, ours, bare("file"), kib === 16 ? 0.6 : 0.75);
       if (kib === 16)
