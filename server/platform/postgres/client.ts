@@ -12,6 +12,13 @@ export const CLIENT_DEFAULTS = {
 
 const TLS_PARAMETERS = ["sslmode", "ssl", "sslrootcert", "sslcert", "sslkey"];
 
+const hostsWithoutTls = new Set<string>();
+
+/** Takes a host with its port. The driver reads faster from a server that it does not have to ask for TLS. */
+export function noteLackOfTls(host: string): void {
+  hostsWithoutTls.add(host);
+}
+
 /**
  * Opens a client that uses TLS where the server offers it, as libpq does, unless the URL or PGSSLMODE says otherwise.
  * `settings` travel in the start-up parameter `options`, the only one that Neon's proxy passes on, after the URL's own.
@@ -25,7 +32,7 @@ export function openClient(address: string, options: ClientOptions = {}, setting
   }
   return postgres(url.href, {
     ...CLIENT_DEFAULTS,
-    ...(!choosesTls && { ssl: "prefer" }),
+    ...(!choosesTls && { ssl: hostsWithoutTls.has(url.host) ? false : "prefer" }),
     ...options,
     connection: { application_name: "auth-hub", ...options.connection },
   });

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { createLogger, type Logger } from "../../log";
 import { StartupError } from "../../startup-error";
+import { noteLackOfTls } from "../client";
 import { type Access, freePort, HOST, isPortFree, newAccess, readAccess, saveAccess } from "./access";
 import { findBinaries } from "./binaries";
 import { CONTROL_DATABASE, createCluster, openCluster, removeDrafts, resetPassword, SUPERUSER } from "./cluster";
@@ -70,8 +71,8 @@ function servedUrl(dataDir: string): string | undefined {
 }
 
 function controlUrl({ password, port }: Access): string {
-  // It has no TLS, and the driver reads faster when it knows that beforehand.
-  return `postgres://${SUPERUSER}:${password}@${HOST}:${port}/${CONTROL_DATABASE}?sslmode=disable`;
+  noteLackOfTls(`${HOST}:${port}`);
+  return `postgres://${SUPERUSER}:${password}@${HOST}:${port}/${CONTROL_DATABASE}`;
 }
 
 async function start(dataDir: string, settings: Record<string, string>, log: Logger): Promise<EmbeddedPostgres> {
