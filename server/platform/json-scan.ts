@@ -77,7 +77,7 @@ export function outlineJson(text: string, maxDepth: number, maxValues: number, p
   const texts = new DifferentTexts();
   // Of the innermost object.
   let fields = 0;
-  let [stringStart, stringEnd, nextCut] = [0, 0, pieceLength];
+  let [stringStart, stringEnd, lastColon, nextCut] = [0, 0, 0, pieceLength];
   for (
     let at = 0;
     at < text.length && outline.depth <= maxDepth && outline.values + outline.surcharge <= maxValues;
@@ -91,7 +91,9 @@ export function outlineJson(text: string, maxDepth: number, maxValues: number, p
       if (isShort && texts.isNew(text, stringStart, at)) outline.surcharge += COSTS.newShortText;
     } else if (code === MINUS || isDigit(code)) {
       at = skipNumber(text, at, outline.longNumbers);
-    } else if (code === COLON) {
+    } else if (code === COLON && stringEnd > lastColon) {
+      // Only the first colon after a text counts, or malformed JSON could have a long one read over and over.
+      lastColon = at;
       if (++fields > WIDE_OBJECT || mayBeIndex(text, stringStart, stringEnd)) outline.surcharge += COSTS.slowField;
       else if (texts.isNew(text, stringStart, stringEnd + 1)) outline.surcharge += COSTS.newName;
       if (fields > outline.widestObject) outline.widestObject = fields;

@@ -88,3 +88,8 @@ test("10,000 rows of 50 columns, half of them short texts that never repeat, are
   const row = (index) => `{${listOf(50, (at) => `"c${at}":${at % 2 ? `"${index}-${at}"` : at}`)}}`;
   expect(parseJson(`[${listOf(10_000, row)}]`)).toHaveLength(10_000);
 });
+
+test("stray colons are not taken for more fields with the name before them", () => {
+  expect(() => parseJson(`["7"${"{:}".repeat(100)}]`, 150)).toThrow("not valid JSON");
+  expect(() => parseJson(`["${"x".repeat(5e6)}"${"{:}".repeat(100_000)}]`)).toThrow("not valid JSON");
+});
