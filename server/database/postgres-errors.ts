@@ -1,6 +1,6 @@
 import type { PostgresError, Sql } from "postgres";
 import { AppError } from "../platform/errors";
-import { isPostgresError } from "../platform/postgres/errors";
+import { isRefusal } from "../platform/postgres/errors";
 import { CLOSED_TABLE } from "./policies/gate";
 import { invalidValue, listText } from "./rows/from-json";
 import { IDENTITY_CHANGED } from "./rows/plan-change";
@@ -24,11 +24,6 @@ const CODES: Record<string, AppError["code"]> = {
   [CLOSED_TABLE]: "permission_denied",
 };
 const CHANGED_IDENTITY = new RegExp(`${IDENTITY_CHANGED}(.*):`, "s");
-
-/** Postgres turned a statement down, as opposed to the connection failing. */
-export function isRefusal(error: unknown): error is PostgresError {
-  return isPostgresError(error) && error.severity !== "FATAL" && error.severity !== "PANIC";
-}
 
 /** A function's own RAISE, whose words its author chose. */
 export function wasRaised(error: PostgresError): boolean {

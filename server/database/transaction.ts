@@ -1,9 +1,10 @@
 import type { Sql } from "postgres";
 import { AppError } from "../platform/errors";
 import type { Hub } from "../platform/hub";
+import { isRefusal } from "../platform/postgres/errors";
 import { withOwnConnection } from "../projects/database";
 import type { Project } from "../projects/project";
-import { explainRefusal, isRefusal } from "./postgres-errors";
+import { explainRefusal } from "./postgres-errors";
 import { shapesOf } from "./rows/shape-cache";
 
 /** While a statement waits for a table's lock, every other query of that table waits behind it. */

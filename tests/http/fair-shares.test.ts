@@ -25,10 +25,12 @@ const blocked = async () =>
       project.id,
     ])
   ).length;
-const heldBytes = async () =>
-  Number(
-    (await hub.send("GET /metrics", undefined, { token: ADMIN_TOKEN })).text.match(/^auth_hub_held_bytes (\d+)/m)[1],
-  );
+const metrics = async () => (await hub.send("GET /metrics", undefined, { token: ADMIN_TOKEN })).text;
+const heldBytes = async () => Number((await metrics()).match(/^auth_hub_held_bytes (\d+)/m)[1]);
+async function endedCreates() {
+  const counts = (await metrics()).matchAll(/^auth_hub_request_seconds_count\{.*"db\.create".*\} (\d+)/gm);
+  return counts.reduce((sum, [, count]) => sum + Number(count), 0);
+}
 
 /** Inserts into `stuck` wait until `work` has ended. */
 async function whileStuck(work) {
@@ -58,18 +60,18 @@ test.each([
   ["a user", () => heavy.access_token],
   ["the Database key", () => project.dbApiKey],
 ])("when %s hangs up, running statements are cancelled and waiting ones dropped", async (_who, token) => {
+  const before = await endedCreates();
   await whileStuck(async () => {
     const calls = stuckInserts(30, token());
+    await Promise.all(calls.map((call) => call.sent));
     await eventually(blocked);
     for (const { socket } of calls) socket.destroy();
-    // This one is sent after the others, so it sees them out.
-    await eventually(async () => (await blocked()) === 0);
-    expect((await project.open("POST /db/read", { table: "notes", select: ["id"] }, { token: token() })).status).toBe(
-      200,
-    );
-    await eventually(async () => (await blocked()) === 0);
+    await eventually(async () => (await endedCreates()) === before + 30);
+    expect(await blocked()).toBe(0);
   });
   expect((await project.sql("select from stuck"))[0].rowCount).toBe(0);
+  // Left alone, they would have ended too, at the statement timeout.
+  expect((await project.admin("GET /requests?code=statement_timeout")).body.data).toEqual([]);
 });
 
 test("answers that are not read count against a cap, and give way to those that are", async () => {

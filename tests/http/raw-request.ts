@@ -3,7 +3,7 @@ import { connect } from "node:net";
 /**
  * Sends a request on a socket of its own, since `fetch` queues all but 256 calls and reads every answer.
  * `route` is like "POST /db/read", under `base`. `outcome` is the status with any error code, or "cut off".
- * With `reads: false`, nothing is read until `socket.resume()`.
+ * `sent` settles once all of it has been written. With `reads: false`, nothing is read until `socket.resume()`.
  */
 export function rawRequest(base, route, token, input?, { reads = true } = {}) {
   const [method, path] = route.split(" ");
@@ -12,7 +12,7 @@ export function rawRequest(base, route, token, input?, { reads = true } = {}) {
   const socket = connect(Number(url.port), "127.0.0.1");
   const head = [`${method} ${url.pathname}${url.search} HTTP/1.1`, "Host: localhost", "Connection: close"];
   socket.write([...head, `Authorization: Bearer ${token}`, `Content-Length: ${body.length}`, "", ""].join("\r\n"));
-  socket.write(body);
+  const sent = new Promise((resolve) => socket.write(body, resolve));
   let [start, end] = ["", ""];
   socket.on("error", () => {});
   socket.on("data", (chunk: Buffer) => {
@@ -25,5 +25,5 @@ export function rawRequest(base, route, token, input?, { reads = true } = {}) {
     if (!status || (/^transfer-encoding: chunked/im.test(start) && end !== "0\r\n\r\n")) return "cut off";
     return status < 400 ? String(status) : `${status} ${start.match(/"code":"(\w+)"/)?.[1]}`;
   });
-  return { socket, outcome };
+  return { socket, sent, outcome };
 }

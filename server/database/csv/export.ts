@@ -1,9 +1,10 @@
 import type { ReadRequest } from "../../../shared/data";
 import { csvDownload } from "../../platform/csv/write";
 import type { Hub } from "../../platform/hub";
+import { isRefusal } from "../../platform/postgres/errors";
 import { withDatabase } from "../../projects/database";
 import type { Project } from "../../projects/project";
-import { explainRefusal, isRefusal } from "../postgres-errors";
+import { explainRefusal } from "../postgres-errors";
 import { checkFilterBudget } from "../rows/budget";
 import { buildFilter } from "../rows/filter";
 import { orderClause } from "../rows/order";

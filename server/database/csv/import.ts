@@ -4,7 +4,8 @@ import { type CsvOptions, type CsvPreview, PREVIEW_ROWS } from "../../../shared/
 import type { ColumnInfo, TableInfo } from "../../../shared/schema";
 import { invalidCsv } from "../../platform/csv/errors";
 import { AppError } from "../../platform/errors";
-import { explainRefusal, isRefusal } from "../postgres-errors";
+import { isRefusal } from "../../platform/postgres/errors";
+import { explainRefusal } from "../postgres-errors";
 import { quoteName } from "../rows/to-json";
 import { findTable } from "../schema/catalog";
 import { holdsText } from "./column-reader";

@@ -1,7 +1,8 @@
 import { hasSqlDetails, parseSync } from "libpg-query";
 import type { Notice, Sql } from "postgres";
 import { AppError } from "../../platform/errors";
-import { isRefusal, refusalDetails } from "../postgres-errors";
+import { isRefusal } from "../../platform/postgres/errors";
+import { refusalDetails } from "../postgres-errors";
 import { messageFor } from "../sql/script";
 import { findPlace } from "../sql/script-text";
 import { type ScriptStatement, statementsOf } from "../sql/split";

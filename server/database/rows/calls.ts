@@ -1,6 +1,6 @@
 import { isJsonObject, type Operation } from "../../../shared/data";
 import type { HttpCall } from "../../platform/api/http-call";
-import { AppError } from "../../platform/errors";
+import { AppError, callerLeft } from "../../platform/errors";
 import { FairShares } from "../../platform/fair-shares";
 import { type Hub, perHub } from "../../platform/hub";
 import { JsonText } from "../../platform/json";
@@ -82,8 +82,9 @@ async function run(
   const steps = planFromCache(call);
   const plan = steps?.length === 1 ? steps[0]?.plan : undefined;
   if (plan?.group && plan.statements[0]) {
-    const rows = await insertInGroup(hub, project, plan.group, plan.statements[0]);
+    const rows = await insertInGroup(hub, plan.group, { project, statement: plan.statements[0], caller });
     if (rows) return [plan.render([rows])];
+    if (caller?.hasHungUp) throw callerLeft();
   }
   const work: Work<string[]> = (sql, watch) =>
     runOperations({ sql, watch, full }, call, steps).catch((error: unknown) => {

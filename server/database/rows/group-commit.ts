@@ -1,7 +1,10 @@
+import type { Caller } from "../../platform/fair-shares";
 import { type Hub, perHub } from "../../platform/hub";
+import { isRefusal } from "../../platform/postgres/errors";
+import type { Work } from "../../platform/postgres/pools";
+import { groupedByTurn } from "../../platform/turn-groups";
 import { withDatabase } from "../../projects/database";
 import type { Project } from "../../projects/project";
-import { isRefusal } from "../postgres-errors";
 import { execute } from "./execute";
 import { Parameters, type Statement } from "./statement";
 
@@ -14,49 +17,38 @@ const DO_NOT_WAIT: Statement = {
 };
 
 interface Member {
+  project: Project;
   statement: Statement;
-  resolve(rows: string[] | undefined): void;
-  reject(error: unknown): void;
+  caller: Caller | undefined;
 }
 
-const formingOf = perHub(() => new Map<string, Member[]>());
+const groupsOf = perHub((hub) => groupedByTurn(GROUP_SIZE, (group: Member[]) => commit(hub, group)));
 
 /**
  * Lets inserts into one table that arrive in the same turn of the event loop share a transaction, because a commit
  * costs both sides more than a row does. Gives the statement's rows once they are committed. Gives undefined if the
  * caller is to run it alone: it had no company, or Postgres refused one of the group and so stored none.
  */
-export function insertInGroup(
-  hub: Hub,
-  project: Project,
-  table: string,
-  statement: Statement,
-): Promise<string[] | undefined> {
-  const forming = formingOf(hub);
-  const key = project.id + table;
-  const group = forming.get(key) ?? [];
-  function close(): void {
-    if (forming.get(key) !== group) return;
-    forming.delete(key);
-    void commit(hub, project, group);
-  }
-  if (group.length === 0) {
-    forming.set(key, group);
-    setImmediate(close);
-  }
-  return new Promise((resolve, reject) => {
-    if (group.push({ statement, resolve, reject }) === GROUP_SIZE) close();
-  });
+export function insertInGroup(hub: Hub, table: string, member: Member): Promise<string[] | undefined> {
+  return groupsOf(hub)(member, member.project.id + table);
 }
 
-async function commit(hub: Hub, project: Project, group: Member[]): Promise<void> {
-  if (group.length === 1) return group[0]?.resolve(undefined);
+async function commit(hub: Hub, group: Member[]): Promise<string[][]> {
+  const [first, second] = group;
+  if (!first || !second) return [];
   const statements = [DO_NOT_WAIT, ...group.map((member) => member.statement)];
+  const caller: Caller = {
+    waitedMs: 0,
+    get hasHungUp(): boolean {
+      return group.every((member) => member.caller?.hasHungUp);
+    },
+  };
   try {
-    const results = await withDatabase(hub, project, (sql, watch) => execute(sql, statements, watch));
-    for (const [index, member] of group.entries()) member.resolve(results[index + 1] ?? []);
+    const work: Work<string[][]> = (sql, watch) => execute(sql, statements, watch);
+    return (await withDatabase(hub, first.project, work, { caller })).slice(1);
   } catch (error) {
     // After a lost connection nobody knows whether the rows were stored, so they are not sent again.
-    for (const member of group) isRefusal(error) ? member.resolve(undefined) : member.reject(error);
+    if (isRefusal(error)) return [];
+    throw error;
   }
 }

@@ -1,9 +1,10 @@
 import type { PostgresError, Sql } from "postgres";
 import type { Operation } from "../../../shared/data";
 import { AppError } from "../../platform/errors";
+import { isRefusal } from "../../platform/postgres/errors";
 import type { Watch } from "../../platform/postgres/lease";
 import { withoutRowValues } from "../policies/redact-errors";
-import { explainRefusal, isRefusal, speaksForItself, wasRaised } from "../postgres-errors";
+import { explainRefusal, speaksForItself, wasRaised } from "../postgres-errors";
 import { ANSWER_TOO_LARGE, answerTooLarge } from "./answer-meter";
 import { execute } from "./execute";
 import { Parameters, type Statement } from "./statement";

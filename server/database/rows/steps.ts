@@ -1,11 +1,12 @@
 import type { Sql } from "postgres";
 import type { Operation } from "../../../shared/data";
 import { AppError } from "../../platform/errors";
+import { isRefusal } from "../../platform/postgres/errors";
 import { planCall } from "../functions/plan-call";
 import { gateStatement, identityStatement, planAsUser } from "../policies/gate";
 import { withoutRowValues } from "../policies/redact-errors";
 import type { DatabaseUser } from "../policies/user";
-import { explainRefusal, isRefusal } from "../postgres-errors";
+import { explainRefusal } from "../postgres-errors";
 import type { AnswerMeter } from "./answer-meter";
 import { Catalog, NotLoaded } from "./catalog";
 import { DigitBudget } from "./digits";

@@ -1,7 +1,7 @@
 import type { Sql } from "postgres";
 import type { NewColumn } from "../../../shared/schema";
 import { AppError } from "../../platform/errors";
-import { isRefusal } from "../postgres-errors";
+import { isRefusal } from "../../platform/postgres/errors";
 import { loadShape } from "../rows/shape";
 import { quoteName, quoteText } from "../rows/to-json";
 

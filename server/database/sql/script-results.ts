@@ -1,5 +1,5 @@
 import type { Sql } from "postgres";
-import { isRefusal } from "../postgres-errors";
+import { isRefusal } from "../../platform/postgres/errors";
 import { type ColumnType, loadTypes } from "../rows/column-types";
 import { listText } from "../rows/from-json";
 import { jsonReady } from "../rows/to-json";

@@ -3,7 +3,8 @@ import type { PostgresError, Sql } from "postgres";
 import { MAX_SQL_ROWS, type SqlRequest } from "../../../shared/data";
 import { USE_THE_ADMIN_ROUTES } from "../../accounts/user-copy/schema";
 import { AppError } from "../../platform/errors";
-import { isRefusal, refusalDetails } from "../postgres-errors";
+import { isRefusal } from "../../platform/postgres/errors";
+import { refusalDetails } from "../postgres-errors";
 import { renderResults, type StatementResult, type TextRow } from "./script-results";
 import { findClientCopy, findPlace } from "./script-text";
 

@@ -6,6 +6,11 @@ export function isPostgresError(error: unknown): error is postgres.PostgresError
   return error instanceof postgres.PostgresError;
 }
 
+/** Postgres turned a statement down, as opposed to the connection failing. */
+export function isRefusal(error: unknown): error is postgres.PostgresError {
+  return isPostgresError(error) && error.severity !== "FATAL" && error.severity !== "PANIC";
+}
+
 /** Drizzle's wrapper repeats the bound values in its message, so only its cause is safe to show or log. */
 export function driverError(error: unknown): unknown {
   return error instanceof DrizzleQueryError ? error.cause : error;

@@ -1,8 +1,8 @@
 import type { Sql } from "postgres";
 import { prepareAccess } from "../../database/policies/prepare";
-import { isRefusal } from "../../database/postgres-errors";
 import { AppError } from "../../platform/errors";
 import type { Hub } from "../../platform/hub";
+import { isRefusal } from "../../platform/postgres/errors";
 import type { Project } from "../../projects/project";
 import { unpack } from "../log/changes";
 import { type LoggedTable, loadLoggedTable, readableColumns } from "../log/logged-table";

@@ -1,7 +1,7 @@
 import type { Sql } from "postgres";
 import type { DatabaseUser } from "../../database/policies/user";
-import { isRefusal } from "../../database/postgres-errors";
 import { AppError } from "../../platform/errors";
+import { isRefusal } from "../../platform/postgres/errors";
 import type { TableChanges } from "../log/changes";
 import { type LoggedTable, readableColumns } from "../log/logged-table";
 import { type CheckedFilter, checkFilter, indexRecords, runFilters } from "./filters";

@@ -2,12 +2,12 @@ import { z } from "zod";
 import { identityStatement } from "../../database/policies/gate";
 import { prepareAccess } from "../../database/policies/prepare";
 import type { DatabaseUser } from "../../database/policies/user";
-import { isRefusal } from "../../database/postgres-errors";
 import { execute } from "../../database/rows/execute";
 import { Parameters } from "../../database/rows/statement";
 import { alterDatabase, runStatement } from "../../database/transaction";
 import type { Hub } from "../../platform/hub";
 import type { Topic } from "../../platform/postgres/bus";
+import { isRefusal } from "../../platform/postgres/errors";
 import { withDatabase } from "../../projects/database";
 import type { Project } from "../../projects/project";
 
