@@ -12,7 +12,7 @@ import { refreshTokens, sessions } from "../tables";
 import { lockUser } from "../users/users";
 import type { Session } from "./access-tokens";
 import { trimHistory } from "./history";
-import { earliestSignIn, rotateToken, SESSION_COLUMNS } from "./rotation";
+import { earliestSignIn, rotateToken } from "./rotation";
 import { revokeRefreshTokens, toTokenPair } from "./sessions";
 
 const RETRY_SECONDS = 10 * MINUTE;
@@ -40,9 +40,10 @@ export async function findRefreshToken(
   project: Project,
   token: string,
 ): Promise<StoredRefreshToken | undefined> {
+  const { id, createdAt, method, passedSecondFactor } = sessions;
   const [stored] = await db
     .select({
-      session: SESSION_COLUMNS,
+      session: { id, createdAt, method, passedSecondFactor },
       userId: sessions.userId,
       refreshable: sessions.refreshable,
       rotatedAt: refreshTokens.rotatedAt,

@@ -1,82 +1,92 @@
-import { and, eq, gt, isNull, type SQL, sql } from "drizzle-orm";
 import { currentTime, secondsFromNow } from "../../platform/clock";
 import { hashToken } from "../../platform/crypto/secrets";
-import type { Hub } from "../../platform/hub";
-import { perHub } from "../../platform/hub";
+import { type Hub, perHub } from "../../platform/hub";
+import { isRefusal } from "../../platform/postgres/errors";
+import { groupedByTurn } from "../../platform/turn-groups";
 import type { Project } from "../../projects/project";
-import { refreshTokens, sessions, users } from "../tables";
-import type { ProfileColumns } from "../users/users";
-import type { Session } from "./access-tokens";
+import { readSessionJson, SESSION_JSON, type SessionOfUser } from "./session-json";
 import { REFRESH_TOKEN_SECONDS } from "./sessions";
 
-const { id, createdAt, method, passedSecondFactor } = sessions;
-export const SESSION_COLUMNS = { id, createdAt, method, passedSecondFactor };
+/** Small enough that Postgres works on one group while the hub signs the tokens of another. */
+const GROUP_SIZE = 16;
+
+interface Rotation {
+  project_id: string;
+  earliest: Date;
+  hash: string;
+  successor_hash: string;
+  idempotency_hash: string | null;
+}
 
 /** Sessions that began at or before this time have outlasted the project's `sessionMaxSeconds`. */
 export function earliestSignIn(hub: Hub, { sessionMaxSeconds }: Project): Date {
   return sessionMaxSeconds === null ? new Date(0) : secondsFromNow(hub.clock, -sessionMaxSeconds);
 }
 
-const text = (name: string): SQL<string> => sql`${sql.placeholder(name)}::text`;
-const time = (name: string): SQL<Date> => sql`${sql.placeholder(name)}::text::timestamptz`;
+const [ROTATIONS, NOW, EXPIRY] = ["$1::text::json", "$2::text::timestamptz", "$3::text::timestamptz"];
 
 /**
- * Every client refreshes every quarter of an hour, so this is one statement that finds each row by its primary key.
- * It locks the session before the token, as deleting a session does, and so waits for a revocation in progress.
+ * Finds each row by its primary key, however old the planner's statistics are: "is true" keeps a condition away from the
+ * indexes that hold the rows of all users, and the subqueries cannot be turned into joins. It locks a session before its
+ * token, as deleting a session does. A session's expiry is rounded up, so that the indexed column mostly stays as it is,
+ * which spares Postgres all of the row's index entries.
  */
-const rotation = perHub(({ db }) => {
-  const isUnspent = and(eq(refreshTokens.hash, text("hash")), isNull(refreshTokens.rotatedAt));
-  const sessionOfToken = db
-    .select({ id: refreshTokens.sessionId })
-    .from(refreshTokens)
-    .where(and(isUnspent, sql`(${refreshTokens.expiresAt} > ${time("now")}) is true`));
-  // "is true" keeps a condition from being answered by an index that holds the rows of all users.
-  const isLive = and(eq(sessions.projectId, sql.placeholder("projectId")), gt(createdAt, time("earliest")));
-  const live = db.$with("live").as(
-    db
-      .update(sessions)
-      // Rounded up, the indexed column mostly stays as it is, which spares Postgres all of the row's index entries.
-      .set({ lastUsedAt: time("now"), expiresAt: sql`date_trunc('hour', ${time("expiresAt")}) + interval '1 hour'` })
-      .where(and(eq(id, sql`${sessionOfToken}`), eq(sessions.refreshable, true), sql`${isLive} is true`))
-      .returning({ ...SESSION_COLUMNS, projectId: sessions.projectId, userId: sessions.userId }),
-  );
-  const spent = db.$with("spent").as(
-    db
-      .update(refreshTokens)
-      .set({ rotatedAt: time("now"), idempotencyHash: text("idempotencyHash") })
-      .where(and(isUnspent, sql`exists (select from ${live})`))
-      .returning({ sessionId: refreshTokens.sessionId }),
-  );
-  const issued = db.$with("issued", {}).as(
-    sql`insert into ${refreshTokens} (hash, session_id, expires_at)
-      select ${text("successorHash")}, session_id, ${time("expiresAt")} from ${spent}`,
-  );
-  // As values and not as a join, which a planner with old statistics may begin by reading all users.
-  const isTheirs = sql`(${users.projectId}, ${users.id}) = ((select project_id from ${live}), (select user_id from ${live}))`;
-  return db
-    .with(live, spent, issued)
-    .select({
-      session: {
-        id: live.id,
-        createdAt: live.createdAt,
-        method: live.method,
-        passedSecondFactor: live.passedSecondFactor,
-      },
-      user: {
-        id: users.id,
-        email: users.email,
-        isAnonymous: users.isAnonymous,
-        confirmedAt: users.confirmedAt,
-        createdAt: users.createdAt,
-        appMetadata: users.appMetadata,
-        userMetadata: users.userMetadata,
-      },
-    })
-    .from(live)
-    .innerJoin(users, isTheirs)
-    .where(sql`exists (select from ${spent})`)
-    .prepare("rotate_refresh_token");
-});
+const rotationText = (lockOption: string): string => `
+  with claimed as (
+    select asked.hash, asked.successor_hash, asked.idempotency_hash, s.*
+    from json_to_recordset(${ROTATIONS})
+      as asked(project_id uuid, earliest timestamptz, hash text, successor_hash text, idempotency_hash text),
+    lateral (
+      select id, project_id, user_id, created_at, method, passed_second_factor, revoked_token_ids from sessions
+      where (refreshable and project_id = asked.project_id and created_at > asked.earliest) is true and id = (
+        select session_id from refresh_tokens
+        where hash = asked.hash and (rotated_at is null and expires_at > ${NOW}) is true)
+      for no key update ${lockOption}) s
+  ), used as (
+    update sessions set last_used_at = ${NOW}, expires_at = date_trunc('hour', ${EXPIRY}) + interval '1 hour'
+    where id = any(array(select id from claimed))
+  ), spent as (
+    update refresh_tokens t
+    set rotated_at = ${NOW}, idempotency_hash = (select idempotency_hash from claimed where hash = t.hash)
+    where hash = any(array(select hash from claimed)) and rotated_at is null
+    returning hash
+  ), won as (
+    select * from claimed where hash in (select hash from spent)
+  ), issued as (
+    insert into refresh_tokens (hash, session_id, expires_at) select successor_hash, id, ${EXPIRY} from won
+  )
+  select s.hash, (select ${SESSION_JSON} from users u where (u.project_id, u.id) = (s.project_id, s.user_id)) as json
+  from won s`;
+
+/** Waits for a revocation in progress. */
+const ALONE = rotationText("");
+/** One locked session must not hold up the others, and a group that waited could deadlock. */
+const TOGETHER = rotationText("skip locked");
+
+/** The tokens must all differ. Gives the session of each one that it has spent, by the token's hash. */
+async function rotate(hub: Hub, text: string, rotations: Rotation[]): Promise<Map<string, string>> {
+  const times = [currentTime(hub.clock), secondsFromNow(hub.clock, REFRESH_TOKEN_SECONDS)];
+  const values = [JSON.stringify(rotations), ...times.map((time) => time.toISOString())];
+  const rows = await hub.db.$client.unsafe<{ hash: string; json: string }[]>(text, values, { prepare: true });
+  return new Map(rows.map(({ hash, json }) => [hash, json]));
+}
+
+/** Leaves out what has to be tried alone. Of several calls with one token, only the first takes part. */
+async function rotateTogether(hub: Hub, group: Rotation[]): Promise<(string | undefined)[]> {
+  const firsts = group.filter((one) => one === group.find(({ hash }) => hash === one.hash));
+  if (firsts.length === 1) return [];
+  try {
+    const rotated = await rotate(hub, TOGETHER, firsts);
+    return group.map((one) => (firsts.includes(one) ? rotated.get(one.hash) : undefined));
+  } catch (error) {
+    // After a lost connection nobody knows whether the tokens were spent, and a second try would look like theft.
+    if (isRefusal(error)) return [];
+    throw error;
+  }
+}
+
+// Every client refreshes every quarter of an hour, and starting this statement and committing cost more than a row does.
+const groupsOf = perHub((hub) => groupedByTurn(GROUP_SIZE, (group: Rotation[]) => rotateTogether(hub, group)));
 
 /** Spends `token` for `successor`. Of parallel calls one wins. Gives nothing unless the token was live and unspent. */
 export async function rotateToken(
@@ -85,15 +95,14 @@ export async function rotateToken(
   token: string,
   successor: string,
   idempotencyHash: string | null,
-): Promise<{ session: Session; user: ProfileColumns } | undefined> {
-  const [rotated] = await rotation(hub).execute({
-    projectId: project.id,
+): Promise<SessionOfUser | undefined> {
+  const rotation: Rotation = {
+    project_id: project.id,
+    earliest: earliestSignIn(hub, project),
     hash: hashToken(token),
-    successorHash: hashToken(successor),
-    idempotencyHash,
-    now: currentTime(hub.clock).toISOString(),
-    earliest: earliestSignIn(hub, project).toISOString(),
-    expiresAt: secondsFromNow(hub.clock, REFRESH_TOKEN_SECONDS).toISOString(),
-  });
-  return rotated;
+    successor_hash: hashToken(successor),
+    idempotency_hash: idempotencyHash,
+  };
+  const json = (await groupsOf(hub)(rotation)) ?? (await rotate(hub, ALONE, [rotation])).get(rotation.hash);
+  return json === undefined ? undefined : readSessionJson(json);
 }

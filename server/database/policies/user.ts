@@ -22,23 +22,19 @@ interface Identity extends Pick<UserProfile, "id" | "app_metadata"> {
   is_anonymous?: boolean;
 }
 
-/** A token comes many times, and its account seldom changes in between. */
-const lastUsers = new WeakMap<object, { account: string; user: DatabaseUser }>();
-const MAX_REMEMBERED = 2000;
+/** The profile of a token stays the same object for as long as its account does not change. */
+const lastUsers = new WeakMap<Identity, { tokenClaims: object; user: DatabaseUser }>();
 
 /** The claims are the token's, with the account as it is now, and under the names that Supabase's policies read. */
-export function toDatabaseUser(
-  { id, email, app_metadata, user_metadata = {}, is_anonymous = false }: Identity,
-  tokenClaims: Record<string, unknown>,
-): DatabaseUser {
+export function toDatabaseUser(identity: Identity, tokenClaims: Record<string, unknown>): DatabaseUser {
+  const last = lastUsers.get(identity);
+  if (last?.tokenClaims === tokenClaims) return last.user;
+  const { id, email, app_metadata, user_metadata = {}, is_anonymous = false } = identity;
   const role = "authenticated";
   const current = { sub: id, email, phone: "", role, app_metadata, user_metadata, is_anonymous };
-  const account = JSON.stringify(current);
-  const known = lastUsers.get(tokenClaims);
-  if (known?.account === account) return known.user;
   const all = { aal: "aal1", amr: [], session_id: tokenClaims.sid, ...tokenClaims, ...current };
   const user: DatabaseUser = { role, id, claims: JSON.stringify(all), caller: id };
-  if (account.length <= MAX_REMEMBERED) lastUsers.set(tokenClaims, { account, user });
+  lastUsers.set(identity, { tokenClaims, user });
   return user;
 }
 
