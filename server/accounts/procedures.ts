@@ -1,14 +1,15 @@
 import { projectProcedure, requestedProject } from "../guards/procedures";
 import { procedure } from "../platform/api/procedure";
 import { requireSigned } from "./sessions/access-tokens";
-import { authenticate } from "./sessions/authenticate";
+import { requireTokenUser } from "./sessions/authenticate";
 
 /** For a signed-in user. Gives `ctx.user` and the token's `ctx.claims`. */
 export const userProcedure = procedure
   .meta({ credentials: ["accessToken"] })
   .use(async ({ ctx, getRawInput, next }) => {
     const project = await requestedProject(ctx, getRawInput);
-    const { user, claims } = await authenticate(ctx.hub, project, ctx.call.requireBearerToken("an access token"));
+    const claims = requireSigned(project, ctx.call.requireBearerToken("an access token"));
+    const user = await requireTokenUser(ctx.hub, project, claims);
     return next({ ctx: { project, user, claims } });
   });
 

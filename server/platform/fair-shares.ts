@@ -33,8 +33,10 @@ interface Waiter {
 interface Account {
   owner: string;
   held: number;
-  waiting: Set<Waiter>;
+  waiting: Waiter[];
 }
+
+const newAccount = (owner: string): Account => ({ owner, held: 0, waiting: [] });
 
 /**
  * A weighted semaphore with a queue for each owner. An owner who asks for more than their share waits behind their
@@ -49,9 +51,8 @@ export class FairShares {
 
   /** Gives a promise only if the owner has to wait. Each take that succeeds needs a `release` of the same amount. */
   take(owner: string, amount = 1, caller?: Caller): Promise<void> | undefined {
-    const account = this.accounts.get(owner) ?? { owner, held: 0, waiting: new Set() };
-    this.accounts.set(owner, account);
-    if (account.waiting.size > 0 || !this.fits(account, amount)) return this.enqueue(account, amount, caller);
+    const account = this.accounts.getOrInsertComputed(owner, newAccount);
+    if (account.waiting.length > 0 || !this.fits(account, amount)) return this.enqueue(account, amount, caller);
     this.add(account, amount);
     return undefined;
   }
@@ -94,10 +95,11 @@ export class FairShares {
 
   private enqueue(account: Account, amount: number, caller: Caller | undefined): Promise<void> {
     const refusal = (): Error => new RateLimitError(this.rule.message, RETRY_AFTER_SECONDS);
-    if (account.waiting.size >= this.rule.maxWaiting) {
-      for (const waiter of account.waiting) if (waiter.caller?.hasHungUp) this.dismiss(account, waiter, callerLeft());
+    if (account.waiting.length >= this.rule.maxWaiting) {
+      const gone = account.waiting.filter((waiter) => waiter.caller?.hasHungUp);
+      for (const waiter of gone) this.dismiss(account, waiter, callerLeft());
     }
-    if (account.waiting.size >= this.rule.maxWaiting) return Promise.reject(refusal());
+    if (account.waiting.length >= this.rule.maxWaiting) return Promise.reject(refusal());
     return new Promise((resolve, reject) => {
       const timer = setTimeout(
         () => {
@@ -108,7 +110,7 @@ export class FairShares {
         Math.max(0, this.rule.maxWaitMs - (caller?.waitedMs ?? 0)),
       );
       const waiter: Waiter = { amount, caller, since: performance.now(), timer, resolve, reject };
-      account.waiting.add(waiter);
+      account.waiting.push(waiter);
       this.queued.add(account);
     });
   }
@@ -134,15 +136,15 @@ export class FairShares {
   private dismiss(account: Account, waiter: Waiter, error: Error | undefined): void {
     clearTimeout(waiter.timer);
     if (waiter.caller) waiter.caller.waitedMs += performance.now() - waiter.since;
-    account.waiting.delete(waiter);
+    account.waiting.splice(account.waiting.indexOf(waiter), 1);
     // Going to the back of the set makes owners who hold the same amount take turns.
     this.queued.delete(account);
-    if (account.waiting.size > 0) this.queued.add(account);
+    if (account.waiting.length > 0) this.queued.add(account);
     if (error) waiter.reject(error);
     else waiter.resolve();
   }
 
   private tidy(account: Account): void {
-    if (account.held === 0 && account.waiting.size === 0) this.accounts.delete(account.owner);
+    if (account.held === 0 && account.waiting.length === 0) this.accounts.delete(account.owner);
   }
 }

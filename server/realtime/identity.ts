@@ -1,5 +1,5 @@
-import { isExpired } from "../accounts/sessions/access-tokens";
-import { authenticate } from "../accounts/sessions/authenticate";
+import { isExpired, requireSigned } from "../accounts/sessions/access-tokens";
+import { requireTokenUser } from "../accounts/sessions/authenticate";
 import { type DatabaseUser, toDatabaseUser, toVisitor } from "../database/policies/user";
 import { AppError } from "../platform/errors";
 import type { Hub } from "../platform/hub";
@@ -34,6 +34,7 @@ export async function identify(hub: Hub, project: Project, token: string, networ
   const ticket = readTicket(hub, project, token);
   if (ticket && isExpired(hub, ticket)) throw new AppError("token_expired", "The ticket has expired.");
   if (ticket) return { token, exp: ticket.exp, user: null, watchesOnly: ticket.watchesOnly };
-  const { user, claims } = await authenticate(hub, project, token);
+  const claims = requireSigned(project, token);
+  const user = await requireTokenUser(hub, project, claims);
   return { token, exp: claims.exp, user: toDatabaseUser(user, claims) };
 }

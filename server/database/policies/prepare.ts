@@ -20,8 +20,11 @@ export const OPEN_TO_ALL = `other roles on its server may connect to it. Run "RE
 /** Why the project's role could not join a role. */
 type Refusals = Map<ApiRole, AppError>;
 
-const outcomesOf = perHub(() => new LRUCache<string, Promise<Refusals>>({ max: 10_000, ttl: MAX_AGE_MS }));
-const keyOf = (project: Project, withAllRoles: boolean): string => `${withAllRoles} ${project.connectionUrl}`;
+const outcomesOf = perHub(() => {
+  const byUrl = (): LRUCache<string, Promise<Refusals>> =>
+    new LRUCache({ max: 5000, ttl: MAX_AGE_MS, ttlResolution: MAX_AGE_MS / 10 });
+  return { allRoles: byUrl(), usersOnly: byUrl() };
+});
 
 async function join(hub: Hub, project: Project, roles: ApiRole[]): Promise<Refusals> {
   let refusals: Refusals = new Map();
@@ -46,12 +49,11 @@ async function prepare(hub: Hub, project: Project, wanted: readonly ApiRole[]): 
 }
 
 function outcomeOf(hub: Hub, project: Project, withAllRoles: boolean): Promise<Refusals> {
-  const outcomes = outcomesOf(hub);
-  const key = keyOf(project, withAllRoles);
-  const known = outcomes.get(key);
+  const outcomes = outcomesOf(hub)[withAllRoles ? "allRoles" : "usersOnly"];
+  const known = outcomes.get(project.connectionUrl);
   if (known) return known;
   const outcome = prepare(hub, project, withAllRoles ? API_ROLES : ["authenticated"]);
-  outcomes.set(key, outcome);
+  outcomes.set(project.connectionUrl, outcome);
   return outcome;
 }
 
@@ -68,7 +70,7 @@ export async function prepareAllRoles(hub: Hub, project: Project): Promise<void>
 }
 
 export function forgetAccess(hub: Hub, project: Project): void {
-  for (const withAllRoles of [true, false]) outcomesOf(hub).delete(keyOf(project, withAllRoles));
+  for (const outcomes of Object.values(outcomesOf(hub))) outcomes.delete(project.connectionUrl);
 }
 
 /** For work that may not need row-level access, and so goes on without it. */

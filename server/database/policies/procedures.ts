@@ -1,5 +1,5 @@
 import { readAccessToken } from "../../accounts/sessions/access-tokens";
-import { authenticate } from "../../accounts/sessions/authenticate";
+import { requireTokenUser } from "../../accounts/sessions/authenticate";
 import { requestedProject, requireDatabaseKey, withAudit } from "../../guards/procedures";
 import { type Context, procedure } from "../../platform/api/procedure";
 import type { Project } from "../../projects/project";
@@ -16,10 +16,8 @@ export async function findDatabaseUser(
   kind?: string,
 ): Promise<DatabaseUser | undefined> {
   const token = ctx.call.bearerToken;
-  if (token?.startsWith(JWT_START) && readAccessToken(project, token)) {
-    const { user, claims } = await authenticate(ctx.hub, project, token);
-    return toDatabaseUser(user, claims);
-  }
+  const claims = token?.startsWith(JWT_START) && readAccessToken(project, token);
+  if (claims) return toDatabaseUser(await requireTokenUser(ctx.hub, project, claims), claims);
   const visitor = findVisitor(ctx, project, kind);
   if (!visitor) await requireDatabaseKey(ctx, project);
   else if (project.databaseEnabled) await prepareAccess(ctx.hub, project, "anon");
@@ -32,5 +30,6 @@ export const keyOrUserProcedure = procedure
   .use(async (invocation) => {
     const project = await requestedProject(invocation.ctx, invocation.getRawInput);
     const databaseUser = await findDatabaseUser(invocation.ctx, project);
-    return withAudit(invocation, project, invocation.next({ ctx: { project, databaseUser } }));
+    const running = invocation.next({ ctx: { project, databaseUser } });
+    return databaseUser ? running : withAudit(invocation, project, running);
   });

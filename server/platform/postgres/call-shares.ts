@@ -10,6 +10,24 @@ const USER_SHARE = 32;
 const SLOW_CALL_WEIGHT = 10;
 const QUICK_MS = 50;
 
+export interface Claimant {
+  /** Names the database. */
+  url: string;
+  /** Names the user or visitor, uniquely in the hub. Each has a share of the database's connections and queue. */
+  user?: string;
+  /** When they hang up, their call is dropped or cancelled. */
+  caller?: Caller;
+}
+
+interface BusyUser {
+  user: string;
+  calls: number;
+  /** Whether the last call that they finished was. */
+  isQuick: boolean;
+}
+
+const newUser = (user: string): BusyUser => ({ user, calls: 0, isQuick: false });
+
 /** Decides whose calls go to a project's database now, and whose wait in the hub, where they cost nothing. */
 export class CallShares {
   private readonly byDatabase = new FairShares({
@@ -24,28 +42,31 @@ export class CallShares {
     maxWaitMs: MAX_WAIT_MS,
     message: `You have too many database calls under way: ${WAITING_PER_USER} may wait for ${MAX_WAIT_MS / 1000} seconds behind your running ones. Wait for their answers before you send more.`,
   });
-  /** Users with calls under way, and whether the last one that they finished was quick. */
-  private readonly users = new Map<string, { calls: number; isQuick: boolean }>();
+  private readonly users = new Map<string, BusyUser>();
 
-  forDatabase<Result>(url: string, caller: Caller | undefined, work: () => Promise<Result>): Promise<Result> {
-    return this.byDatabase.run(url, work, 1, caller);
-  }
-
-  async forUser<Result>(user: string, caller: Caller | undefined, work: () => Promise<Result>): Promise<Result> {
-    const state = this.users.get(user) ?? { calls: 0, isQuick: false };
-    if (state.calls++ === 0) this.users.set(user, state);
-    const weight = state.isQuick ? 1 : SLOW_CALL_WEIGHT;
+  /** Runs `work` once both the user, if there is one, and the database have room for it. */
+  async run<Result>({ url, user, caller }: Claimant, work: () => Promise<Result>): Promise<Result> {
+    const state = user === undefined ? undefined : this.users.getOrInsertComputed(user, newUser);
+    const weight = state?.isQuick ? 1 : SLOW_CALL_WEIGHT;
     let startedAt: number | undefined;
+    let isRunning = false;
     try {
-      const turn = this.byUser.take(user, weight, caller);
+      if (state) {
+        state.calls++;
+        const usersTurn = this.byUser.take(state.user, weight, caller);
+        if (usersTurn) await usersTurn;
+        startedAt = performance.now();
+      }
+      const turn = this.byDatabase.take(url, 1, caller);
       if (turn) await turn;
-      startedAt = performance.now();
+      isRunning = true;
       return await work();
     } finally {
-      if (--state.calls === 0) this.users.delete(user);
-      if (startedAt !== undefined) {
+      if (isRunning) this.byDatabase.release(url);
+      if (state && --state.calls === 0) this.users.delete(state.user);
+      if (state && startedAt !== undefined) {
         state.isQuick = performance.now() - startedAt < QUICK_MS;
-        this.byUser.release(user, weight);
+        this.byUser.release(state.user, weight);
       }
     }
   }

@@ -1,7 +1,7 @@
 import type { Sql } from "postgres";
 import { AppError } from "../errors";
-import { type Caller, FairShares } from "../fair-shares";
-import { CallShares, MAX_WAIT_MS } from "./call-shares";
+import { FairShares } from "../fair-shares";
+import { CallShares, type Claimant, MAX_WAIT_MS } from "./call-shares";
 import { type ClientOptions, openClient } from "./client";
 import { Lease, type Watch } from "./lease";
 import { SESSION, SharedConnection } from "./shared-connection";
@@ -18,20 +18,14 @@ const WATCH_MS = 50;
 /** Lifts the role's default. */
 const OWN_SESSION = { ...SESSION, statement_timeout: 0 };
 
-interface Destination {
-  /** Names the database. */
-  url: string;
-  /** The way there, if that is another. */
+interface Destination extends Claimant {
+  /** The way to the database, if that is another. */
   poolerUrl?: string;
   /**
    * Names a kind of call that is always quick and takes the same locks. Such calls queue on one connection, because
    * waking a second Postgres process costs more than they do.
    */
   lane?: string;
-  /** Names the user or visitor, uniquely in the hub. Each has a share of the database's connections and queue. */
-  user?: string;
-  /** When they hang up, their call is dropped or cancelled. */
-  caller?: Caller;
 }
 
 export type Work<Result> = (sql: Sql, watch: Watch) => Promise<Result>;
@@ -79,11 +73,8 @@ export class ConnectionPools {
 
   /** Lends a shared connection. Other calls are pipelined on it, so `work` must leave no session state. */
   use<Result>(destination: Destination, work: Work<Result>): Promise<Result> {
-    const { url, user, caller } = destination;
-    const lease = new Lease(user, caller);
-    const inTurn = (): Promise<Result> =>
-      this.callShares.forDatabase(url, caller, () => this.lend(destination, lease, work));
-    return user === undefined ? inTurn() : this.callShares.forUser(user, caller, inTurn);
+    const lease = new Lease(destination.user, destination.caller);
+    return this.callShares.run(destination, () => this.lend(destination, lease, work));
   }
 
   /** Opens a connection that nobody shares and that has no statement timeout. The caller closes it. */
