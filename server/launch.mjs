@@ -7,6 +7,7 @@ import { delimiter, dirname, join } from "node:path";
 import { findBun } from "./cli/launcher/bun.mjs";
 import { buildDashboard } from "./cli/launcher/dashboard.mjs";
 import { installDependencies } from "./cli/launcher/install.mjs";
+import { SERVING_MEMORY_SETTINGS } from "./cli/launcher/memory.mjs";
 import { isCheckout, modules, root } from "./cli/launcher/package.mjs";
 import { stopWithParent } from "./cli/launcher/parent.mjs";
 import { preparePackage } from "./cli/launcher/prepare.mjs";
@@ -30,9 +31,10 @@ async function launch(args) {
   if (args[0] === "--bun") return run(bun, args.slice(1));
   if (isCheckout && args[0] === "start") await inTurn(() => buildDashboard(bun));
   const preload = join(root, "server", "cli", "launcher", "preload.mjs");
+  const memory = args[0] === "start" ? SERVING_MEMORY_SETTINGS : {};
   return run(bun, ["--preload", preload, join(root, "server", "main.ts"), ...args], {
     // Bun would send an ambient AWS_SESSION_TOKEN along with the S3 keys of the hub, unless this one is set at its start.
-    env: { S3_SESSION_TOKEN: "", ...process.env, AUTH_HUB_LAUNCHER_PID: String(process.pid) },
+    env: { S3_SESSION_TOKEN: "", ...memory, ...process.env, AUTH_HUB_LAUNCHER_PID: String(process.pid) },
   });
 }
 

@@ -3,6 +3,7 @@
 import { expect, spyOn, test } from "bun:test";
 import { Socket } from "node:net";
 import { z } from "zod";
+import { SERVING_MEMORY_SETTINGS } from "../../server/cli/launcher/memory.mjs";
 import { invokerOf } from "../../server/http/invoke";
 import { procedure } from "../../server/platform/api/procedure";
 import { inOneWrite } from "../../server/platform/api/response-body";
@@ -65,4 +66,11 @@ test("Bun sends a stream that ends below its high-water mark whole, with a Conte
   });
   const answer = await fetch(server.url);
   expect([answer.headers.get("content-length"), await answer.bytes()]).toEqual(["20000", bytes]);
+});
+
+test("Bun knows the settings of its allocator", () => {
+  const env = { ...SERVING_MEMORY_SETTINGS, MIMALLOC_VERBOSE: "1", BUN_JSC_dumpOptions: "1" };
+  const report = Bun.spawnSync([process.execPath, "-e", "0"], { env }).stderr.toString();
+  expect(report).toContain("'purge_holes_min_interval': 5000");
+  expect(report).toContain("useWarmUpMarkedBlocks=false");
 });
