@@ -46,7 +46,7 @@ async function receive({ hub, call, request }: Context, limit: number, expected:
   // It is whole, so there is nothing left to break off.
   transfer.startedAt = transfer.movedAt = Number.POSITIVE_INFINITY;
   transfer.cutOff = (): void => {};
-  if (size > LARGE_BODY) await admitBody(hub, call, size);
+  if (size > LARGE_BODY) await admitBody(hub, call, size).then(turnForHeavyWork);
   heldBytesOf(hub).release(transfer);
   return Buffer.concat(chunks.splice(0));
 }

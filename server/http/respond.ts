@@ -24,8 +24,14 @@ function jsonResponse(call: HttpCall, status: number, body: Body): Response {
   return addOwnHeaders(call, new Response(body, { status, headers }));
 }
 
-/** Sends JSON text. `isRepeatable` says that the call changed nothing, so a large answer may be refused with 429. */
-export function textResponse(hub: Hub, call: HttpCall, status: number, text: string, isRepeatable: boolean): Response {
+/** Sends JSON text, whole or in pieces. `isRepeatable` says that the call changed nothing, so a large answer may be refused with 429. */
+export function textResponse(
+  hub: Hub,
+  call: HttpCall,
+  status: number,
+  text: string | string[],
+  isRepeatable: boolean,
+): Response {
   return jsonResponse(call, status, boundedBody(hub, call, text, isRepeatable));
 }
 

@@ -21,6 +21,7 @@ export class TrpcExchange {
   private admission: Promise<void> | undefined;
   private readonly marker = crypto.randomUUID();
   private readonly texts: string[] = [];
+  private bytes = 0;
   private readonly isBatch: boolean;
   isRepeatable = true;
 
@@ -49,21 +50,24 @@ export class TrpcExchange {
   setAside(route: Route, result: unknown): unknown {
     this.isRepeatable &&= route.isRepeatable;
     if (!(result instanceof JsonText)) return result;
-    collectAfter(result.text.length);
-    const size = this.texts.reduce((sum, text) => sum + text.length, result.text.length);
-    if (this.texts.length > 0 && size > MAX_BATCH_ANSWER) {
+    const bytes = Buffer.byteLength(result.text);
+    collectAfter(bytes);
+    if (this.texts.length > 0 && this.bytes + bytes > MAX_BATCH_ANSWER) {
       throw new AppError(
         "answer_too_large",
         `The call ran, but the answers of its batch pass ${MAX_BATCH_ANSWER / MIB} MiB. Send such calls one by one.`,
       );
     }
+    this.bytes += bytes;
     return `${this.marker}:${this.texts.push(result.text) - 1}`;
   }
 
-  withTexts(answer: string): string {
-    if (this.texts.length === 0) return answer;
+  /** The whole answer in pieces, because joining large ones would hold up every other call. */
+  withTexts(answer: string): string[] {
+    if (this.texts.length === 0) return [answer];
     const texts = this.texts.splice(0);
-    return answer.replace(new RegExp(`"${this.marker}:(\\d+)"`, "g"), (_, index: string) => texts[Number(index)] ?? "");
+    const parts = answer.split(new RegExp(`"${this.marker}:(\\d+)"`));
+    return parts.map((part, index) => (index % 2 ? (texts[Number(part)] ?? "") : part));
   }
 
   private async read({ meta }: Route): Promise<unknown> {

@@ -2,6 +2,7 @@ import { isJsonObject, type Operation } from "../../../shared/data";
 import type { HttpCall } from "../../platform/api/http-call";
 import { AppError, callerLeft } from "../../platform/errors";
 import { FairShares } from "../../platform/fair-shares";
+import { turnForHeavyWork } from "../../platform/heavy-work";
 import { type Hub, perHub } from "../../platform/hub";
 import { JsonText } from "../../platform/json";
 import type { Work } from "../../platform/postgres/pools";
@@ -96,7 +97,13 @@ async function run(
 
 function runLarge(hub: Hub, connection: Connection, usual: DataCall, caller?: HttpCall): Promise<string[]> {
   const call = { ...usual, meter: usual.meter.lenient };
-  return largeAnswersOf(hub).run(call.projectId, () => runOperations(connection, call, planFromCache(call)), 1, caller);
+  async function work(): Promise<string[]> {
+    const results = await runOperations(connection, call, planFromCache(call));
+    // Joining the rows has taken this turn, and sending them begins with another copy.
+    await turnForHeavyWork();
+    return results;
+  }
+  return largeAnswersOf(hub).run(call.projectId, work, 1, caller);
 }
 
 /** An update that only empties columns or sets flags and numbers is how apps mark rows as deleted. */

@@ -12,11 +12,15 @@ export const CLIENT_DEFAULTS = {
 
 const TLS_PARAMETERS = ["sslmode", "ssl", "sslrootcert", "sslcert", "sslkey"];
 
-const hostsWithoutTls = new Set<string>();
+/** The embedded servers, by host and port, each with its Unix socket if it has one. */
+const embeddedServers = new Map<string, { path?: string }>();
 
-/** Takes a host with its port. The driver reads faster from a server that it does not have to ask for TLS. */
-export function noteLackOfTls(host: string): void {
-  hostsWithoutTls.add(host);
+/**
+ * The driver reads faster from a server that it does not have to ask for TLS. A Unix socket holds far less than TCP does,
+ * so Postgres cannot run ahead of the hub with large answers, and take the cores from it.
+ */
+export function noteEmbeddedServer(host: string, path: string | undefined): void {
+  embeddedServers.set(host, { path });
 }
 
 /**
@@ -30,9 +34,10 @@ export function openClient(address: string, options: ClientOptions = {}, setting
   if (switches.length > 0) {
     url.searchParams.set("options", [...url.searchParams.getAll("options"), ...switches].join(" "));
   }
+  const embedded = embeddedServers.get(url.host);
   return postgres(url.href, {
     ...CLIENT_DEFAULTS,
-    ...(!choosesTls && { ssl: hostsWithoutTls.has(url.host) ? false : "prefer" }),
+    ...(!choosesTls && (embedded ? { ssl: false, ...embedded } : { ssl: "prefer" })),
     ...options,
     connection: { application_name: "auth-hub", ...options.connection },
   });

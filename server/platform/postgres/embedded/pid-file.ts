@@ -13,9 +13,9 @@ export function clusterName(cluster: string): string {
   return `authhub-${dev}-${ino}-db`;
 }
 
-export function readPidFile(cluster: string): { pid: number; ready: boolean } {
+export function readPidFile(cluster: string): { pid: number; socketFolder: string | undefined; ready: boolean } {
   const lines = readOrEmpty(join(cluster, "postmaster.pid")).split("\n");
-  return { pid: Number(lines[0]), ready: lines[7]?.trim() === "ready" };
+  return { pid: Number(lines[0]), socketFolder: lines[4], ready: lines[7]?.trim() === "ready" };
 }
 
 export function isServing(cluster: string): boolean {

@@ -2,15 +2,16 @@ import { existsSync, mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { createLogger, type Logger } from "../../log";
 import { StartupError } from "../../startup-error";
-import { noteLackOfTls } from "../client";
+import { noteEmbeddedServer } from "../client";
 import { type Access, freePort, HOST, isPortFree, newAccess, readAccess, saveAccess } from "./access";
 import { findBinaries } from "./binaries";
 import { CONTROL_DATABASE, createCluster, openCluster, removeDrafts, resetPassword, SUPERUSER } from "./cluster";
 import { lockDataDir } from "./lock";
-import { isServing, stopOrphan } from "./pid-file";
+import { isServing, readPidFile, stopOrphan } from "./pid-file";
 import { startPostmaster } from "./postmaster";
 import { createRunner, type Runner } from "./runner";
 import { supervise } from "./supervisor";
+import { openToSocket, SOCKET_NAMESPACE, socketPath } from "./unix-socket";
 
 export const CLUSTER_FOLDER = "postgres";
 export const ACCESS_FILE = "postgres.json";
@@ -66,12 +67,15 @@ export async function borrowEmbeddedPostgres(dataDir: string): Promise<EmbeddedP
 }
 
 function servedUrl(dataDir: string): string | undefined {
-  const access = isServing(join(dataDir, CLUSTER_FOLDER)) && readAccess(join(dataDir, ACCESS_FILE));
-  return access ? controlUrl(access) : undefined;
+  const cluster = join(dataDir, CLUSTER_FOLDER);
+  const access = isServing(cluster) && readAccess(join(dataDir, ACCESS_FILE));
+  return access ? controlUrl(cluster, access) : undefined;
 }
 
-function controlUrl({ password, port }: Access): string {
-  noteLackOfTls(`${HOST}:${port}`);
+/** Of a cluster that is running. */
+function controlUrl(cluster: string, { password, port }: Access): string {
+  const hasSocket = readPidFile(cluster).socketFolder === SOCKET_NAMESPACE;
+  noteEmbeddedServer(`${HOST}:${port}`, hasSocket ? socketPath(port) : undefined);
   return `postgres://${SUPERUSER}:${password}@${HOST}:${port}/${CONTROL_DATABASE}`;
 }
 
@@ -86,11 +90,16 @@ async function start(dataDir: string, settings: Record<string, string>, log: Log
     log.warn("The embedded Postgres moves to a free port. Connection strings change", { taken: access.port, port });
   }
   if (port !== kept?.port) saveAccess(accessFile, { ...access, port });
-  const options = { runner, cluster, port, settings, logFile: join(dataDir, "postgres.log") };
-  return {
-    url: controlUrl({ ...access, port }),
-    stop: supervise(await startPostmaster(options), options, log),
+  const socket = { unix_socket_directories: openToSocket(cluster, port) ? SOCKET_NAMESPACE : "" };
+  const options = {
+    runner,
+    cluster,
+    port,
+    settings: { ...socket, ...settings },
+    logFile: join(dataDir, "postgres.log"),
   };
+  const stop = supervise(await startPostmaster(options), options, log);
+  return { url: controlUrl(cluster, { ...access, port }), stop };
 }
 
 /** Leaves a complete cluster that no server runs on, and that the returned password opens. */

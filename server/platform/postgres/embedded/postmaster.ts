@@ -6,7 +6,6 @@ import type { Runner } from "./runner";
 
 const DEFAULT_SETTINGS = {
   listen_addresses: HOST,
-  unix_socket_directories: "",
   max_connections: "400",
   // Errors and statements quote users' values and passwords. `log` ranks above `error` here, so only the
   // server's own events are written.
