@@ -5,8 +5,8 @@ import { MIB } from "../../../shared/limits";
 import { turnForHeavyWork } from "../heavy-work";
 
 const BYTES_PER_TURN = MIB / 2;
+const BYTES_PER_READ = 64 * 1024;
 
-const inbox = Buffer.allocUnsafe(64 * 1024);
 /** From all such sockets, in this turn of the event loop. */
 let bytesRead = 0;
 
@@ -31,12 +31,10 @@ export async function pacedSocket(
   host: string,
   port: number,
 ): Promise<postgres.SocketLike> {
-  // This way of reading is quicker than a stream's, but TLS cannot take over from it.
-  const onread = {
-    buffer: inbox,
-    callback: (size: number) => socket.emit("data", Buffer.from(inbox.subarray(0, size))),
-  };
   const isPlain = !options.ssl || options.ssl === "disable";
+  const inbox = Buffer.allocUnsafe(isPlain ? BYTES_PER_READ : 0);
+  // This way of reading is quicker than a stream's, but TLS cannot take over from it.
+  const onread = { buffer: inbox, callback: (size: number) => socket.emit("data", inbox.subarray(0, size)) };
   const socket: Socket = connect({
     ...(options.path ? { path: options.path } : { host, port }),
     ...(isPlain && { onread }),
@@ -50,5 +48,6 @@ export async function pacedSocket(
   socket.setNoDelay().on("data", (data) => countRead(socket, data.length));
   // The driver's type wants one signature where Node's has three.
   const end = socket.end.bind(socket);
-  return Object.assign(socket, { end: (data?: Uint8Array) => (data ? end(data) : end()) });
+  // `shared` tells the driver that the next read overwrites this one, so it copies what it keeps.
+  return Object.assign(socket, { shared: isPlain, end: (data?: Uint8Array) => (data ? end(data) : end()) });
 }
