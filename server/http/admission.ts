@@ -45,24 +45,19 @@ const sharesOf = perHub(() => ({
   }),
 }));
 
-async function holdForCall(shares: FairShares, call: HttpCall, owner: string, amount: number): Promise<void> {
-  await shares.take(owner, amount, call);
-  call.whenAnswered(() => shares.release(owner, amount));
-}
-
 /** Comes before a large body is read, so that one which is sent slowly holds up only its own sender. */
 export function admitSender(hub: Hub, call: HttpCall, bytes: number): Promise<void> {
-  return holdForCall(sharesOf(hub).bodiesByCaller, call, call.sender, Math.min(bytes, HEAVIEST_BODY));
+  return call.hold(sharesOf(hub).bodiesByCaller, call.sender, Math.min(bytes, HEAVIEST_BODY));
 }
 
 /** Comes between reading a large body and parsing it. */
 export function admitBody(hub: Hub, call: HttpCall, bytes: number): Promise<void> {
-  return holdForCall(sharesOf(hub).bodiesByProject, call, call.projectId ?? "", Math.min(bytes, HEAVIEST_BODY));
+  return call.hold(sharesOf(hub).bodiesByProject, call.projectId ?? "", Math.min(bytes, HEAVIEST_BODY));
 }
 
 /** Comes before a body is parsed, if it has very many values. */
 export async function admitValues(hub: Hub, call: HttpCall, values: number): Promise<void> {
-  if (values > DENSE_VALUES) await holdForCall(sharesOf(hub).denseBodies, call, call.projectId ?? "", 1);
+  if (values > DENSE_VALUES) await call.hold(sharesOf(hub).denseBodies, call.projectId ?? "");
 }
 
 /**
@@ -78,6 +73,6 @@ export function takesTurns({ name, method, path, meta }: Route): boolean {
 export async function admitCall(hub: Hub, call: HttpCall, route: Route, projectId: unknown): Promise<void> {
   const { callsByToken, callsByRoute } = sharesOf(hub);
   const token = call.bearerToken;
-  if (token?.startsWith("eyJ")) await holdForCall(callsByToken, call, token, 1);
-  if (typeof projectId === "string") await holdForCall(callsByRoute, call, `${route.name} ${projectId}`, 1);
+  if (token?.startsWith("eyJ")) await call.hold(callsByToken, token);
+  if (typeof projectId === "string") await call.hold(callsByRoute, `${route.name} ${projectId}`);
 }

@@ -6,9 +6,8 @@ import { collectAfter } from "../platform/garbage";
 import { turnForHeavyWork } from "../platform/heavy-work";
 import { inspectLargeJson, parseJson } from "../platform/json";
 import { admitBody, admitSender, admitValues } from "./admission";
+import { admitGrowth, LARGE_BODY } from "./arrivals";
 
-/** A smaller body is read at once, whatever else is going on. */
-const LARGE_BODY = 64 * 1024;
 const BYTES_PER_VALUE = 128;
 const STANDARD_VALUES = 200_000;
 
@@ -36,6 +35,7 @@ async function receive({ hub, call, request }: Context, limit: number, expected:
     size += next.value.length;
     if (size > limit) throw tooLarge(limit);
     if (wasSmall && size > LARGE_BODY) {
+      if (!request.headers.has("content-length")) await admitGrowth(hub, call);
       await admitSender(hub, call, expected);
       if (!heldBytesOf(hub).tryHold(transfer)) throw tooManyBytes();
     }

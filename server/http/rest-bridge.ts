@@ -3,6 +3,7 @@ import { Elysia } from "elysia";
 import { requestLogOf } from "../admin/requests/recorder";
 import { HttpCall } from "../platform/api/http-call";
 import type { Hub } from "../platform/hub";
+import { admitArrival } from "./arrivals";
 import { allowOwnOrigins, preflightResponse } from "./cors";
 import { invokerOf } from "./invoke";
 import { meterOf } from "./metrics";
@@ -33,15 +34,20 @@ function handlerFor(hub: Hub, getServer: GetServer, route: Route, answer: Answer
   const requestLog = requestLogOf(hub);
   const loggedRoute = `${route.method} ${route.path}`;
   const { usesCookies } = route.meta;
+  const isOpen = !route.meta.credentials?.length;
+  const isUpload = route.meta.rawBody !== undefined;
   return async ({ request, params }) => {
     const call = new HttpCall(hub, getServer(), request, params?.projectId);
     const startedAt = performance.now();
-    const turn = turnToStart(call.projectId ?? "", route.method);
-    if (turn) await turn;
+    call.isUnchecked = isOpen;
+    call.allowsAnyOrigin = usesCookies !== true;
     let response: Response;
     try {
-      const isOwn = usesCookies && (await allowOwnOrigins(hub, request, call));
-      if (!isOwn && usesCookies !== true) call.allowsAnyOrigin = true;
+      const arrival = admitArrival(hub, call, request, isUpload);
+      if (arrival) await arrival;
+      const turn = turnToStart(call.projectId ?? "", route.method);
+      if (turn) await turn;
+      if (usesCookies && (await allowOwnOrigins(hub, request, call))) call.allowsAnyOrigin = false;
       response = await answer(request, call, params ?? {});
     } catch (error) {
       response = errorResponse(hub, call, route.name, error);
@@ -55,12 +61,10 @@ function handlerFor(hub: Hub, getServer: GetServer, route: Route, answer: Answer
 
 function procedureAnswer(hub: Hub, route: Route): Answer {
   const invoke = invokerOf(route.name, route.procedure);
-  const isOpen = !route.meta.credentials?.length;
   return async (request, call, parameters) => {
     // Each `.input()` of a procedure asks for it, and the body can be read only once.
     let input: Promise<unknown> | undefined;
     const context = { hub, request, call };
-    call.isUnchecked = isOpen;
     const result = await invoke(context, () => (input ??= restInput(route, context, parameters)));
     return call.response ? withCallHeaders(call, call.response) : resultResponse(hub, call, route, result);
   };

@@ -4,6 +4,7 @@ import { Elysia } from "elysia";
 import { requestLogOf } from "../admin/requests/recorder";
 import { HttpCall } from "../platform/api/http-call";
 import type { Hub } from "../platform/hub";
+import { admitArrival } from "./arrivals";
 import { preflightResponse } from "./cors";
 import { operatorCookies } from "./operator-cookie";
 import { errorResponse, handleFailure, textResponse, withCallHeaders } from "./respond";
@@ -24,6 +25,8 @@ export function trpcEndpoint(hub: Hub, router: AnyTRPCRouter): Elysia {
   const known = new Set(listRoutes(router).map((route) => route.name));
 
   async function run(request: Request, call: HttpCall, url: URL): Promise<Response> {
+    await admitArrival(hub, call, request, false);
+    await turnToStart(call.bearerToken ?? "trpc", request.method);
     const exchange = new TrpcExchange({ hub, request, call }, url);
     const response = await fetchRequestHandler({
       endpoint: "/trpc",
@@ -43,8 +46,10 @@ export function trpcEndpoint(hub: Hub, router: AnyTRPCRouter): Elysia {
     const url = new URL(request.url);
     const names = url.pathname.slice("/trpc/".length).split(",", 20);
     const startedAt = performance.now();
-    await turnToStart(call.bearerToken ?? "trpc", request.method);
-    const response = await run(request, call, url).catch((error: unknown) => errorResponse(hub, call, "trpc", error));
+    const response = await run(request, call, url).catch((error: unknown) => {
+      call.markAnswered();
+      return errorResponse(hub, call, "trpc", error);
+    });
     const route = `${request.method} /trpc/${names.filter((name) => known.has(name))}`;
     const status = call.failure?.status ?? response.status;
     requestLogOf(hub).record(call, request, route, status, performance.now() - startedAt);

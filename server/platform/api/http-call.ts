@@ -1,4 +1,5 @@
 import { AppError } from "../errors";
+import type { FairShares } from "../fair-shares";
 import type { Hub } from "../hub";
 import { clientAddress, networkOf } from "../net/addresses";
 
@@ -71,6 +72,12 @@ export class HttpCall {
   whenAnswered(cleanUp: () => void): void {
     if (this.isAnswered) cleanUp();
     else this.cleanUps = [...(this.cleanUps ?? []), cleanUp];
+  }
+
+  /** Takes a share in the owner's turn, and keeps it until the call has been answered. */
+  async hold(shares: FairShares, owner: string, amount = 1): Promise<void> {
+    await shares.take(owner, amount, this);
+    this.whenAnswered(() => shares.release(owner, amount));
   }
 
   markAnswered(): void {

@@ -21,11 +21,12 @@ function calls(count, route, input, { as = "user", reads = true, leaveAfter = 0 
     const [base, token] = {
       user: [project.url, user.access_token],
       key: [project.url, project.dbApiKey],
+      stranger: [project.url],
       trpc: [`${hub.url}/trpc`, user.access_token],
       operator: [`${hub.url}/api/admin/v1/projects/${project.id}`, ADMIN_TOKEN],
     }[as];
     return async () => {
-      const sent = times(count, () => rawRequest(base, route, token, body, { reads }));
+      const sent = times(count, () => rawRequest(base, route, token ?? crypto.randomUUID(), body, { reads }));
       if (!leaveAfter) return Promise.all(sent.map(({ outcome }) => outcome));
       await Bun.sleep(leaveAfter);
       for (const { socket } of sent) socket.destroy();
@@ -109,6 +110,11 @@ export const INPUTS = {
     orderBy: times(490_000, () => ({})),
   })),
   "180,000 long numbers, 10 at once": create(10, () => `[${times(180_000, (i) => `1234567890123456789${i}1`)}]`),
+  "1,000 bodies of 4 MB at once": create(1000, () => `"${"x".repeat(4e6)}"`),
+  "The same with made-up tokens": calls(1000, "POST /db/create", () => "x".repeat(4e6), { as: "stranger" }),
+  "1,000 uploads of 4 MB at once": calls(1000, "PUT /storage/object/files/one?upsert=true", () => "x".repeat(4e6), {
+    as: "key",
+  }),
   "60 rows of 4 MB against a quota of 20 MB": (stage) => {
     const row = () => ({ ...note, data: { body: randomBytes(3e6).toString("base64") }, returning: false });
     const send = calls(60, "POST /db/create", row)(stage);

@@ -51,6 +51,7 @@ export const PARTS = {
     await hub.ready();
     const [project, other] = [await createProject(hub.url), await createProject(hub.url)];
     await project.sql(SCHEMA);
+    await project.db("POST /storage/buckets", { name: "files" });
     const { id, email } = await project.newUser();
     await project.sql(`insert into notes (owner, body) values ('${id}', repeat('x', 9000000))`);
     const neighbour = { project: other, user: await other.newUser() };

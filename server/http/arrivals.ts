@@ -1,0 +1,58 @@
+import { MIB } from "../../shared/limits";
+import type { HttpCall } from "../platform/api/http-call";
+import { FairShares } from "../platform/fair-shares";
+import { type Hub, perHub } from "../platform/hub";
+import { networkOf } from "../platform/net/addresses";
+
+/** A smaller body is read at once, whatever else is going on. */
+export const LARGE_BODY = 64 * 1024;
+/** Bun takes up to this much of a body from its socket before anyone asks for it. */
+const READ_AHEAD = 2 * MIB;
+/** JSON is parsed as well, so fewer such bodies may wait. */
+const JSON_FACTOR = 3;
+/** Some clients never state a length, however short their JSON is. */
+const UNMEASURED_JSON = MIB;
+const UPLOADS_PER_SENDER = 100;
+const UPLOADS_PER_NETWORK = 150;
+
+function sharesFor(uploads: number, whose: string): FairShares {
+  return new FairShares({
+    perOwner: uploads * READ_AHEAD,
+    maxWaiting: 0,
+    maxWaitMs: 0,
+    message: `Too many large requests ${whose} are under way: at most ${uploads} uploads or ${Math.floor(uploads / JSON_FACTOR)} JSON bodies of ${READ_AHEAD / MIB} MiB or more. Send a few at a time.`,
+  });
+}
+
+// Tokens are not checked yet, and a user can have many, so the address has a cap too.
+const sharesOf = perHub(() => ({
+  bySender: sharesFor(UPLOADS_PER_SENDER, "of yours"),
+  byNetwork: sharesFor(UPLOADS_PER_NETWORK, "from this IP address"),
+}));
+
+async function charge(hub: Hub, call: HttpCall, amount: number): Promise<void> {
+  const { bySender, byNetwork } = sharesOf(hub);
+  await call.hold(bySender, call.sender, amount);
+  await call.hold(byNetwork, networkOf(call.clientAddress), amount);
+}
+
+/**
+ * Comes before a call waits for anything, because a large body takes memory even while it waits unread. Gives a promise
+ * only for such a body, which is refused at once if its sender has too many.
+ */
+export function admitArrival(hub: Hub, call: HttpCall, request: Request, isUpload: boolean): Promise<void> | undefined {
+  if (request.method === "GET") return undefined;
+  const declared = request.headers.get("content-length");
+  if (declared === null) {
+    if (!request.headers.has("transfer-encoding")) return undefined;
+    return charge(hub, call, isUpload ? READ_AHEAD : UNMEASURED_JSON);
+  }
+  const bytes = Number(declared);
+  if (bytes <= LARGE_BODY) return undefined;
+  return charge(hub, call, Math.min(bytes, READ_AHEAD) * (isUpload ? 1 : JSON_FACTOR));
+}
+
+/** For JSON of no stated length that has turned out to be large. */
+export function admitGrowth(hub: Hub, call: HttpCall): Promise<void> {
+  return charge(hub, call, READ_AHEAD * JSON_FACTOR - UNMEASURED_JSON);
+}
