@@ -9,7 +9,7 @@ const WIDE_OBJECT = 1600;
 /** The engine keeps every name, and every text up to this length, in a table that is slow to fill and to empty. */
 const SHORT_TEXT = 10;
 /** What these cost beside their value, counted in values. */
-const COSTS = { slowField: 3, newName: 2, newShortText: 1 };
+const COSTS = { slowField: 3, newName: 2, newShortText: 1, object: 1 };
 
 /** An array or object that has begun and not ended. */
 export interface OpenValue {
@@ -104,6 +104,7 @@ export function outlineJson(text: string, maxDepth: number, maxValues: number, p
       nextCut = at + pieceLength;
     } else if (code === OPEN_ARRAY || code === OPEN_OBJECT) {
       outline.values++;
+      if (code === OPEN_OBJECT) outline.surcharge += COSTS.object;
       open.push({ isArray: code === OPEN_ARRAY, name: [stringStart, stringEnd + 1], outerFields: fields });
       outline.depth = Math.max(outline.depth, open.length);
       fields = 0;

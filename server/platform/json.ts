@@ -74,7 +74,7 @@ function requireAffordable(outline: JsonOutline, maxValues: number): Spend {
   const spend = (cost: number): void => {
     room -= cost;
     if (room >= 0) return;
-    const heavy = "very long numbers, fields named by numbers, and names and short texts that do not repeat";
+    const heavy = "objects, very long numbers, fields named by numbers, and names and short texts that do not repeat";
     throw tooCostly(`more than ${maxValues} values, where ${heavy} count as several`);
   };
   spend(values + surcharge + (longNumbers.length / 2) * LONG_NUMBER_COST);

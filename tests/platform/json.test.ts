@@ -69,7 +69,7 @@ test("a damaged text is refused in pieces exactly when it is in one go", async (
 const listOf = (count, make) => Array.from({ length: count }, (_, index) => make(index)).join();
 
 test.each([
-  ["fields named by numbers", (index) => `{"a${index}":0}`, (index) => `{"${index}":0}`, 1000, 3000],
+  ["fields named by numbers", (index) => `{"a${index}":0}`, (index) => `{"${index}":0}`, 1000, 4000],
   [
     "fields of a very wide object",
     () => `{${listOf(1000, (at) => `"a${at}":0`)}}`,
@@ -77,7 +77,8 @@ test.each([
     2,
     2100,
   ],
-  ["names that do not repeat", (index) => `{"a${index % 50}":0}`, (index) => `{"a${index}":0}`, 40_000, 100_000],
+  ["names that do not repeat", (index) => `{"a${index % 50}":0}`, (index) => `{"a${index}":0}`, 40_000, 130_000],
+  ["objects", () => "[]", () => "{}", 1000, 2500],
   ["short texts that do not repeat", (index) => `"a${index % 50}"`, (index) => `"a${index}"`, 40_000, 50_000],
 ])("%s count as several values", (_, usual, costly, count, maxValues) => {
   expect(parseJson(`[${listOf(count, usual)}]`, maxValues)).toHaveLength(count);
@@ -90,6 +91,6 @@ test("10,000 rows of 50 columns, half of them short texts that never repeat, are
 });
 
 test("stray colons are not taken for more fields with the name before them", () => {
-  expect(() => parseJson(`["7"${"{:}".repeat(100)}]`, 150)).toThrow("not valid JSON");
+  expect(() => parseJson(`["7"${"{:}".repeat(100)}]`, 250)).toThrow("not valid JSON");
   expect(() => parseJson(`["${"x".repeat(5e6)}"${"{:}".repeat(100_000)}]`)).toThrow("not valid JSON");
 });
