@@ -4,7 +4,7 @@ import { hmac } from "./crypto/secrets";
 import { RateLimitError } from "./errors";
 import { type Hub, perHub } from "./hub";
 import type { Background } from "./jobs/queue";
-import { type Database, onlyRow } from "./postgres/control-database";
+import { type Database, onlyRow, runPrepared } from "./postgres/control-database";
 import { sweep } from "./postgres/delete-in-batches";
 import { rateLimits } from "./tables";
 
@@ -34,7 +34,7 @@ function refusal(hub: Hub, limit: RateLimit, usage: Usage): RateLimitError {
 async function countUse(hub: Hub, db: Database, limit: RateLimit, subject: string, uses: 0 | 1 = 1): Promise<Usage> {
   const isClosed = or(lte(rateLimits.resetsAt, currentTime(hub.clock)), eq(rateLimits.count, 0));
   const resetsAt = secondsFromNow(hub.clock, limit.windowSeconds);
-  return db
+  const counting = db
     .insert(rateLimits)
     .values({ key: keyOf(hub, limit, subject), count: uses, resetsAt })
     .onConflictDoUpdate({
@@ -44,8 +44,8 @@ async function countUse(hub: Hub, db: Database, limit: RateLimit, subject: strin
         resetsAt: sql`case when ${isClosed} then excluded.resets_at else ${rateLimits.resetsAt} end`,
       },
     })
-    .returning()
-    .then(onlyRow);
+    .returning();
+  return onlyRow(await runPrepared(counting));
 }
 
 /** Counts one use and tells whether it was allowed, for limits that must not show in the answer. */

@@ -7,7 +7,7 @@ import { readJwt, signJwt } from "../../platform/crypto/jwt";
 import { hashToken, randomToken } from "../../platform/crypto/secrets";
 import { AppError } from "../../platform/errors";
 import { issueDeviceToken } from "../../platform/guesses";
-import { type Database, onlyRow } from "../../platform/postgres/control-database";
+import { type Database, runPrepared } from "../../platform/postgres/control-database";
 import type { ProjectContext } from "../context";
 import { recordEvent } from "../events";
 import { deviceAccount } from "../guesses";
@@ -61,23 +61,15 @@ async function startSession(
   const expiresAt = secondsFromNow(hub.clock, REFRESH_TOKEN_SECONDS);
   const device = { userAgent: request.headers.get("user-agent")?.slice(0, 512), ip: call.clientAddress };
   const refreshToken = randomToken();
-  const session = await tx
-    .insert(sessions)
-    .values({
-      projectId: project.id,
-      userId: user.id,
-      method,
-      passedSecondFactor,
-      ...device,
-      createdAt: now,
-      lastUsedAt: now,
-      expiresAt,
-    })
-    .returning()
-    .then(onlyRow);
-  await tx.insert(refreshTokens).values({ hash: hashToken(refreshToken), sessionId: session.id, expiresAt });
-  await updateUser(tx, user, { lastSignInAt: now });
-  await recordEvent(ctx, tx, "login.succeeded", user, { method, provider, secondFactor: passedSecondFactor });
+  const session = { id: crypto.randomUUID(), createdAt: now, method, passedSecondFactor: passedSecondFactor ?? false };
+  const row = { ...session, ...device, projectId: project.id, userId: user.id, lastUsedAt: now, expiresAt };
+  await runPrepared(tx.insert(sessions).values(row));
+  // These share round trips, each of which waits for a turn of the event loop while the hub is busy.
+  await Promise.all([
+    runPrepared(tx.insert(refreshTokens).values({ hash: hashToken(refreshToken), sessionId: session.id, expiresAt })),
+    updateUser(tx, user, { lastSignInAt: now }),
+    recordEvent(ctx, tx, "login.succeeded", user, { method, provider, secondFactor: passedSecondFactor }),
+  ]);
   const pair = toTokenPair(hub, project, user, session, refreshToken);
   return user.isAnonymous ? pair : { ...pair, device_token: issueDeviceToken(hub, deviceAccount(user)).token };
 }

@@ -3,7 +3,7 @@ import type { UserProfile } from "../../../shared/accounts";
 import { currentTime } from "../../platform/clock";
 import { AppError } from "../../platform/errors";
 import { type Hub, perHub } from "../../platform/hub";
-import type { Database } from "../../platform/postgres/control-database";
+import { type Database, runPrepared } from "../../platform/postgres/control-database";
 import type { Project } from "../../projects/project";
 import type { ProjectContext } from "../context";
 import { recordEvent } from "../events";
@@ -58,7 +58,7 @@ export async function findUserByEmail(hub: Hub, project: Project, email: string)
 
 /** Transactions that change an account take this lock before any other, which keeps them from deadlocking. */
 export async function lockUser(tx: Database, key: UserKey): Promise<User | undefined> {
-  const [user] = await tx.select().from(users).where(isUser(key)).for("no key update");
+  const [user] = await runPrepared(tx.select().from(users).where(isUser(key)).for("no key update"));
   return user;
 }
 
@@ -73,7 +73,7 @@ export async function lockUserByEmail(tx: Database, project: Project, email: str
 
 /** Returns the user as they now are. */
 export async function updateUser(tx: Database, user: User, changes: Partial<User>): Promise<User> {
-  await tx.update(users).set(changes).where(isUser(user));
+  await runPrepared(tx.update(users).set(changes).where(isUser(user)));
   return { ...user, ...changes };
 }
 

@@ -4,7 +4,7 @@ import type { WebhookEvent } from "../../../shared/webhooks";
 import { currentTime, DAY, secondsFromNow } from "../../platform/clock";
 import type { Hub } from "../../platform/hub";
 import { type Background, enqueueAll } from "../../platform/jobs/queue";
-import type { Database } from "../../platform/postgres/control-database";
+import { type Database, runPrepared } from "../../platform/postgres/control-database";
 import { sweep } from "../../platform/postgres/delete-in-batches";
 import { projects } from "../../projects/tables";
 import { sendWebhookJob } from "./send";
@@ -78,11 +78,12 @@ export async function queueEvents(
   event: WebhookEvent,
   each: object[],
 ): Promise<void> {
-  const subscribed = await tx
+  const subscribers = tx
     .select({ id: webhooks.id })
     .from(webhooks)
     .where(and(eq(webhooks.projectId, projectId), arrayContains(webhooks.events, [event])))
     .for("key share");
+  const subscribed = await runPrepared(subscribers);
   if (subscribed.length === 0) return;
   const announcements = each.map((data) => announcement(event, JSON.stringify(data), currentTime(hub.clock)));
   for (const { id } of subscribed) await createDeliveries(hub, tx, { id, projectId }, announcements);

@@ -4,7 +4,7 @@ import { deleteOldHubEntries, matchesAuditFilter } from "../../operators/audit/l
 import { currentTime, DAY, secondsFromNow } from "../../platform/clock";
 import type { Hub } from "../../platform/hub";
 import type { Background } from "../../platform/jobs/queue";
-import type { Database } from "../../platform/postgres/control-database";
+import { type Database, runPrepared } from "../../platform/postgres/control-database";
 import { sweep } from "../../platform/postgres/delete-in-batches";
 import { auditEntries } from "./tables";
 
@@ -14,7 +14,7 @@ type NewEntry = Omit<typeof auditEntries.$inferInsert, "createdAt">;
 
 /** `details` names things and never holds a secret or a user's data. */
 export async function writeAudit(hub: Hub, db: Database, entry: NewEntry): Promise<void> {
-  await db.insert(auditEntries).values({ ...entry, createdAt: currentTime(hub.clock) });
+  await runPrepared(db.insert(auditEntries).values({ ...entry, createdAt: currentTime(hub.clock) }));
 }
 
 export function listAudit(

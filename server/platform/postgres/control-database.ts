@@ -29,6 +29,12 @@ export function onlyRow<Row>([row]: Row[]): Row {
   return row;
 }
 
+/** Runs a frequent query in one round trip. Any other is first described and planned, which takes a second one. */
+export function runPrepared<Result>(query: { prepare(name: string): { execute(): Promise<Result> } }): Promise<Result> {
+  // The driver tells statements apart by their text.
+  return query.prepare("frequent").execute();
+}
+
 /** Makes text literal inside a LIKE pattern. */
 export function escapeLike(text: string): string {
   return text.replace(/[\\%_]/g, "\\$&");
