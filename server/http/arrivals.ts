@@ -9,18 +9,18 @@ export const LARGE_BODY = 64 * 1024;
 /** Bun takes up to this much of a body from its socket before anyone asks for it. */
 const READ_AHEAD = 2 * MIB;
 /** JSON is parsed as well, so fewer such bodies may wait. */
-const JSON_FACTOR = 3;
+const JSON_FACTOR = 2;
 /** Some clients never state a length, however short their JSON is. */
-const UNMEASURED_JSON = MIB;
-const UPLOADS_PER_SENDER = 100;
-const UPLOADS_PER_NETWORK = 150;
+const UNMEASURED_JSON = MIB / 2;
+const UPLOADS_PER_SENDER = 48;
+const UPLOADS_PER_NETWORK = 72;
 
 function sharesFor(uploads: number, whose: string): FairShares {
   return new FairShares({
     perOwner: uploads * READ_AHEAD,
     maxWaiting: 0,
     maxWaitMs: 0,
-    message: `Too many large requests ${whose} are under way: at most ${uploads} uploads or ${Math.floor(uploads / JSON_FACTOR)} JSON bodies of ${READ_AHEAD / MIB} MiB or more. Send a few at a time.`,
+    message: `Too many large requests ${whose} are under way: at most ${uploads} uploads or ${uploads / JSON_FACTOR} JSON bodies of ${READ_AHEAD / MIB} MiB or more. Send a few at a time.`,
   });
 }
 

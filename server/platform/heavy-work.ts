@@ -1,9 +1,13 @@
+import { MIB } from "../../shared/limits";
+
 /** Work that ends sooner needs no pause after it. */
 const BRIEF_MS = 20;
 const MAX_PAUSE_MS = 100;
+const BYTES_PER_TURN = MIB / 2;
 
 let last: Promise<void> = Promise.resolve();
 let favoured = 0;
+let bytesInTurn = 0;
 
 function pauseAfter(tookMs: number): number {
   if (favoured > 0 && tookMs > 1) return Math.min(3 * tookMs, MAX_PAUSE_MS);
@@ -24,6 +28,17 @@ export function turnForHeavyWork(): Promise<void> {
     if (pause > 0) await Bun.sleep(pause);
   });
   return turn.then(() => {});
+}
+
+function startOver(): void {
+  bytesInTurn = 0;
+}
+
+/** Counts bytes that stream in. Once those of all streams have filled this turn, more of them are heavy work. */
+export function fillsTurn(bytes: number): boolean {
+  if (bytesInTurn === 0) setImmediate(startOver);
+  bytesInTurn += bytes;
+  return bytesInTurn > BYTES_PER_TURN;
 }
 
 /** For work on another thread that a person waits for. Heavy work slows down meanwhile, and leaves it a core. */

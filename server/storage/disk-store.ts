@@ -1,6 +1,8 @@
 import { createReadStream } from "node:fs";
 import { mkdir, open, rename, rm } from "node:fs/promises";
+import { availableParallelism } from "node:os";
 import { dirname, join } from "node:path";
+import pLimit from "p-limit";
 import { AppError, systemCode } from "../platform/errors";
 import { syncFolder } from "../platform/sync-folder";
 import { type BlobBody, type BlobStore, type ByteRange, type Chunks, storageUnavailable } from "./blob-store";
@@ -11,13 +13,16 @@ export const UNFINISHED_SUFFIX = ".part";
 /** Larger chunks leave twice as much garbage waiting while the pieces of a resumable upload are joined. */
 const READ_BYTES = 64 * 1024;
 
+/** Password hashes use the same threads, and would otherwise queue behind the writes of every upload. */
+const onThread = pLimit(availableParallelism());
+
 async function writeSynced(path: string, chunks: Chunks): Promise<void> {
   await using file = await open(path, "wx", 0o600);
   for await (const chunk of chunks) {
     // A disk that is nearly full takes part of a chunk without an error.
-    for (let done = 0; done < chunk.length; ) done += (await file.write(chunk, done)).bytesWritten;
+    for (let done = 0; done < chunk.length; ) done += (await onThread(() => file.write(chunk, done))).bytesWritten;
   }
-  await file.datasync();
+  await onThread(() => file.datasync());
 }
 
 export function diskFailure(error: unknown): unknown {
@@ -39,7 +44,7 @@ export class DiskStore implements BlobStore {
       await this.makeFolder(dirname(path));
       await writeSynced(unfinished, chunks);
       await rename(unfinished, path);
-      await syncFolder(dirname(path));
+      await onThread(syncFolder, dirname(path));
     } catch (error) {
       // Frees a full disk at once. If this fails too, the queue removes the file.
       await rm(unfinished, { force: true }).catch(() => {});

@@ -1,4 +1,5 @@
 import { AppError } from "../platform/errors";
+import { fillsTurn, turnForHeavyWork } from "../platform/heavy-work";
 
 const STALL_SECONDS = 120;
 
@@ -15,6 +16,7 @@ export async function* bodyChunks(request: Request): AsyncGenerator<Uint8Array, 
     );
     const chunk = await promise.finally(() => clearTimeout(timer));
     if (chunk === undefined) return;
+    if (fillsTurn(chunk.length)) await turnForHeavyWork();
     yield chunk;
   }
 }

@@ -2,6 +2,7 @@ import { hasCode } from "./error.js";
 import { type CallOptions, type Http, segment } from "./http.js";
 import { queryString } from "./query-string.js";
 import { RESUMABLE_FROM, type ResumableOptions, type ResumableUpload, startUpload, uploadIdOf } from "./resumable.js";
+import { createUploadQueue } from "./upload-queue.js";
 
 export interface BucketSettings {
   isPublic?: boolean;
@@ -127,11 +128,18 @@ export function createFiles(http: Http, caller: Http): Files {
       options,
     );
   };
-  const sending = (body: Content, { type, signal }: UploadOptions = {}): CallOptions => ({
-    body,
-    signal,
-    headers: type ? { "content-type": type } : {},
-  });
+  const inTurn = createUploadQueue();
+  function put(
+    target: string,
+    body: Content,
+    { type, signal }: UploadOptions = {},
+    via = caller,
+  ): Promise<StoredObject> {
+    const send = (): Promise<StoredObject> =>
+      data(`PUT ${target}`, { body, signal, headers: type ? { "content-type": type } : {} }, via);
+    // A stream may take as long as its source likes, and must not hold up the others.
+    return typeof body === "object" && "getReader" in body ? send() : inTurn(send, signal);
+  }
 
   return {
     createBucket: (name, settings) => data("POST /storage/buckets", { json: { ...settings, name } }),
@@ -143,7 +151,7 @@ export function createFiles(http: Http, caller: Http): Files {
       content instanceof Blob &&
       (content.size > RESUMABLE_FROM || options?.onProgress || options?.id)
         ? uploadResumable(bucket, key, content, options).done
-        : data(`PUT ${objectPath(bucket, key)}`, sending(content, options)),
+        : put(objectPath(bucket, key), content, options),
     uploadResumable,
     move: transfer("move"),
     copy: transfer("copy"),
@@ -166,7 +174,7 @@ export function createFiles(http: Http, caller: Http): Files {
       return withOptions(url, options);
     },
     // The URL may be anyone's, so the credential stays here.
-    uploadSigned: (url, content, options) => data(`PUT ${url}`, sending(content, options), http),
+    uploadSigned: (url, content, options) => put(url, content, options, http),
     publicUrl: (bucket, key, options) => withOptions(http.base + objectPath(bucket, key), options),
   };
 }

@@ -1,8 +1,9 @@
 import { afterEach, expect, setDefaultTimeout, test } from "bun:test";
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import postgres from "postgres";
 import { eventually } from "../support/http";
-import { cleanUpProcesses, PROCESS_TIMEOUT_MS, scratchFolder, spawnProcess } from "../support/process";
+import { cleanUpProcesses, PROCESS_TIMEOUT_MS, scratchFolder, spawnProcess, startNode } from "../support/process";
 import { holdPostgres, isAlive, postmasterPid, query } from "./support";
 
 setDefaultTimeout(PROCESS_TIMEOUT_MS);
@@ -51,6 +52,40 @@ test("the address is kept, and moves for good when its port is taken", async () 
   const moved = await restart().finally(() => squatter.stop());
   expect(moved).not.toBe(url);
   expect(await restart()).toBe(moved);
+});
+
+test("the hub reaches its Postgres by a socket that asks for the password, unless that cannot be had", async () => {
+  const DATA_DIR = scratchFolder();
+  const rules = join(DATA_DIR, "postgres", "pg_hba.conf");
+  async function waysOfHub(meanwhile = async (_url) => {}) {
+    const node = await startNode({ DATA_DIR });
+    const project = await node.newProject();
+    expect((await project.db("POST /db/read", { table: "missing" })).status).toBe(404);
+    const { password, port } = JSON.parse(readFileSync(join(DATA_DIR, "postgres.json"), "utf8"));
+    const url = `postgres://postgres:${password}@127.0.0.1:${port}/authhub`;
+    const ways = await query(
+      url,
+      "select distinct client_addr from pg_stat_activity where application_name = 'auth-hub'",
+    );
+    await meanwhile(url);
+    await node.stop();
+    return ways.map((way) => way.client_addr);
+  }
+  let path = "";
+  const ways = await waysOfHub(async (url) => {
+    path = `\0auth-hub/.s.PGSQL.${new URL(url).port}`;
+    const stranger = postgres(url.replace(/:\w+@/, ":wrong@"), { path });
+    await expect(stranger`select`.finally(() => stranger.end())).rejects.toThrow("password authentication failed");
+  });
+  expect(ways).toEqual([null]);
+  {
+    using _squatter = Bun.listen({ unix: path, socket: { data() {} } });
+    expect(await waysOfHub()).toEqual(["127.0.0.1"]);
+  }
+  const own = `local all postgres reject\n${readFileSync(rules, "utf8")}`;
+  writeFileSync(rules, own);
+  expect(await waysOfHub()).toEqual(["127.0.0.1"]);
+  expect(readFileSync(rules, "utf8")).toBe(own);
 });
 
 test("of three simultaneous first starts, one runs and two are told why not", async () => {

@@ -75,6 +75,23 @@ test("pages are read to the last, and functions are called alone or in a batch",
   expect(results).toEqual([{ updated: 1, rows: [] }, { result: [{ n: 10 }] }]);
 });
 
+test("more uploads at once than the hub takes wait in the client, and an aborted one does not", async () => {
+  await storage.createBucket("photos");
+  const photo = new Blob([new Uint8Array(2 ** 21)]);
+  let stored = 0;
+  const uploads = Array.from({ length: 60 }, (_, index) =>
+    storage.upload("photos", `${index}`, photo).then(() => stored++),
+  );
+  const leaving = new AbortController();
+  const last = failureOf(storage.upload("photos", "last", photo, { signal: leaving.signal }));
+  leaving.abort();
+  await last;
+  expect(stored).toBeLessThan(16);
+  await Promise.all(uploads);
+  expect((await storage.list("photos")).count).toBe(60);
+  await storage.deleteBucket("photos");
+});
+
 test("files, by key, signed URL and public URL", async () => {
   const key = "2026/été 100% #1?.txt";
   await storage.createBucket("files");

@@ -1,23 +1,12 @@
 import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import type postgres from "postgres";
-import { MIB } from "../../../shared/limits";
-import { turnForHeavyWork } from "../heavy-work";
+import { fillsTurn, turnForHeavyWork } from "../heavy-work";
 
-const BYTES_PER_TURN = MIB / 2;
 const BYTES_PER_READ = 64 * 1024;
 
-/** From all such sockets, in this turn of the event loop. */
-let bytesRead = 0;
-
-function startOver(): void {
-  bytesRead = 0;
-}
-
 function countRead(socket: Socket, bytes: number): void {
-  if (bytesRead === 0) setImmediate(startOver);
-  bytesRead += bytes;
-  if (bytesRead <= BYTES_PER_TURN || socket.isPaused()) return;
+  if (!fillsTurn(bytes) || socket.isPaused()) return;
   socket.pause();
   void turnForHeavyWork().then(() => socket.resume());
 }

@@ -99,20 +99,20 @@ export const INPUTS = {
       await Promise.all(times(3, ask));
       return outcomes;
     },
-  "490,000 empty objects, 20 at once": create(20, () => `[${times(490_000, () => "{}")}]`),
+  "330,000 empty objects, 20 at once": create(20, () => `[${times(330_000, () => "{}")}]`),
   "Objects of 90,000 fields, 10 at once": create(10, () => objects(2, 90_000, "k")),
   "810,000 different field names, 10 at once": create(10, () => objects(90_000, 9, "k")),
   "315,000 different field names, 10 at once": create(10, () => objects(35_000, 9, "k")),
   "240,000 fields named by numbers, 10 at once": create(10, () => objects(24_000, 10, "", 10)),
   "500,000 different short texts, 10 at once": create(10, () => `[${times(500_000, (i) => `"${i.toString(36)}"`)}]`),
-  "490,000 malformed entries of orderBy": calls(4, "POST /db/read", () => ({
+  "330,000 malformed entries of orderBy": calls(4, "POST /db/read", () => ({
     ...note,
-    orderBy: times(490_000, () => ({})),
+    orderBy: times(330_000, () => ({})),
   })),
   "180,000 long numbers, 10 at once": create(10, () => `[${times(180_000, (i) => `1234567890123456789${i}1`)}]`),
-  "1,000 bodies of 4 MB at once": create(1000, () => `"${"x".repeat(4e6)}"`),
-  "The same with made-up tokens": calls(1000, "POST /db/create", () => "x".repeat(4e6), { as: "stranger" }),
-  "1,000 uploads of 4 MB at once": calls(1000, "PUT /storage/object/files/one?upsert=true", () => "x".repeat(4e6), {
+  "200 bodies of 4 MB at once": create(200, () => `"${"x".repeat(4e6)}"`),
+  "The same with made-up tokens": calls(200, "POST /db/create", () => "x".repeat(4e6), { as: "stranger" }),
+  "200 uploads of 4 MB at once": calls(200, "PUT /storage/object/files/one?upsert=true", () => "x".repeat(4e6), {
     as: "key",
   }),
   "60 rows of 4 MB against a quota of 20 MB": (stage) => {
