@@ -8,26 +8,24 @@ import { networkOf } from "../platform/net/addresses";
 export const LARGE_BODY = 64 * 1024;
 /** Bun takes up to this much of a body from its socket before anyone asks for it. */
 const READ_AHEAD = 2 * MIB;
-/** JSON is parsed as well, so fewer such bodies may wait. */
-const JSON_FACTOR = 2;
 /** Some clients never state a length, however short their JSON is. */
-const UNMEASURED_JSON = MIB / 2;
-const UPLOADS_PER_SENDER = 48;
-const UPLOADS_PER_NETWORK = 72;
+const UNMEASURED_JSON = MIB / 4;
+const BODIES_PER_SENDER = 32;
+const BODIES_PER_NETWORK = 80;
 
-function sharesFor(uploads: number, whose: string): FairShares {
+function sharesFor(bodies: number, whose: string): FairShares {
   return new FairShares({
-    perOwner: uploads * READ_AHEAD,
+    perOwner: bodies * READ_AHEAD,
     maxWaiting: 0,
     maxWaitMs: 0,
-    message: `Too many large requests ${whose} are under way: at most ${uploads} uploads or ${uploads / JSON_FACTOR} JSON bodies of ${READ_AHEAD / MIB} MiB or more. Send a few at a time.`,
+    message: `Too many large requests ${whose} are under way: at most ${bodies} of ${READ_AHEAD / MIB} MiB or more, or as many smaller ones as make ${(bodies * READ_AHEAD) / MIB} MiB. Send a few at a time.`,
   });
 }
 
 // Tokens are not checked yet, and a user can have many, so the address has a cap too.
 const sharesOf = perHub(() => ({
-  bySender: sharesFor(UPLOADS_PER_SENDER, "of yours"),
-  byNetwork: sharesFor(UPLOADS_PER_NETWORK, "from this IP address"),
+  bySender: sharesFor(BODIES_PER_SENDER, "of yours"),
+  byNetwork: sharesFor(BODIES_PER_NETWORK, "from this IP address"),
 }));
 
 async function charge(hub: Hub, call: HttpCall, amount: number): Promise<void> {
@@ -48,11 +46,10 @@ export function admitArrival(hub: Hub, call: HttpCall, request: Request, isUploa
     return charge(hub, call, isUpload ? READ_AHEAD : UNMEASURED_JSON);
   }
   const bytes = Number(declared);
-  if (bytes <= LARGE_BODY) return undefined;
-  return charge(hub, call, Math.min(bytes, READ_AHEAD) * (isUpload ? 1 : JSON_FACTOR));
+  return bytes > LARGE_BODY ? charge(hub, call, Math.min(bytes, READ_AHEAD)) : undefined;
 }
 
 /** For JSON of no stated length that has turned out to be large. */
 export function admitGrowth(hub: Hub, call: HttpCall): Promise<void> {
-  return charge(hub, call, READ_AHEAD * JSON_FACTOR - UNMEASURED_JSON);
+  return charge(hub, call, READ_AHEAD - UNMEASURED_JSON);
 }

@@ -5,7 +5,7 @@ import { useHub } from "../support/hub";
 
 const hub = await useHub();
 const project = await hub.newProject();
-const [heavy, second, light] = [await project.newUser(), await project.newUser(), await project.newUser()];
+const [heavy, light] = [await project.newUser(), await project.newUser()];
 await project.db("POST /storage/buckets", { name: "files" });
 await project.sql(`
   create table notes (body text);
@@ -15,6 +15,7 @@ await project.sql(`
 // Shares come back one by one, and the next test counts on all of them.
 afterEach(() => hub.restart());
 
+const SHARE = 32;
 const START = `{"table":"notes","data":{"body":"${"x".repeat(100_000)}`;
 const DECLARED = `Content-Length: 4000000\r\n\r\n${START}`;
 const CHUNKED = `Transfer-Encoding: chunked\r\n\r\n${START.length.toString(16)}\r\n${START}\r\n`;
@@ -45,42 +46,41 @@ const create = (token, size = 2_500_000) =>
 const hasRoom = (token) => eventually(async () => (await create(token))[0] === 201);
 
 test.each([
-  ["JSON bodies", "POST /db/create", heavy.access_token, DECLARED, 24],
-  ["uploads", "PUT /storage/object/files/a", project.dbApiKey, DECLARED, 48],
-  ["uploads of no stated length", "PUT /storage/object/files/a", project.dbApiKey, CHUNKED, 48],
-])(
-  "large %s beyond a sender's share are refused unread, and others go on",
-  async (_kind, route, token, rest, share) => {
-    {
-      using flood = unfinished(share + 5, route, token, rest);
-      await eventually(() => flood.refusals.length >= 5);
-      expect(flood.refusals).toEqual(
-        Array(5).fill(expect.stringMatching(/^HTTP\/1.1 429.*retry-after: 2.*48 uploads/is)),
-      );
-      expect(await create(token)).toEqual([429, "rate_limited"]);
-      expect((await create(token, 10))[0]).toBe(201);
-      expect((await create(light.access_token))[0]).toBe(201);
-    }
-    await hasRoom(token);
-  },
-);
+  ["JSON bodies", "POST /db/create", heavy.access_token, DECLARED],
+  ["uploads", "PUT /storage/object/files/a", project.dbApiKey, DECLARED],
+  ["uploads of no stated length", "PUT /storage/object/files/a", project.dbApiKey, CHUNKED],
+])("large %s beyond a sender's share are refused unread, and others go on", async (_kind, route, token, rest) => {
+  {
+    using flood = unfinished(SHARE + 5, route, token, rest);
+    await eventually(() => flood.refusals.length >= 5);
+    expect(flood.refusals).toEqual(
+      Array(5).fill(expect.stringMatching(/^HTTP\/1.1 429.*retry-after: 2.*at most 32 /is)),
+    );
+    expect(await create(token)).toEqual([429, "rate_limited"]);
+    expect((await create(token, 10))[0]).toBe(201);
+    expect((await create(light.access_token))[0]).toBe(201);
+  }
+  await hasRoom(token);
+});
 
 test("JSON of no stated length counts in full once it proves large", async () => {
   {
     using flood = unfinished(40, "POST /db/create", heavy.access_token, CHUNKED);
-    await eventually(() => flood.refusals.length >= 40 - 24);
-    expect(flood.refusals[0]).toMatch(/^HTTP\/1.1 429.*24 JSON bodies/s);
+    await eventually(() => flood.refusals.length >= 40 - SHARE);
+    expect(flood.refusals[0]).toMatch(/^HTTP\/1.1 429.*at most 32 /s);
   }
   await hasRoom(heavy.access_token);
 });
 
 test("further tokens from one address meet the address's share", async () => {
+  const { access_token } = await project.logIn(heavy.email);
   {
-    using first = unfinished(25, "POST /db/create", heavy.access_token);
-    await eventually(() => first.refusals.length > 0);
-    using more = unfinished(13, "POST /db/create", second.access_token);
-    await eventually(() => more.refusals.length > 0);
-    expect(more.refusals[0]).toContain("from this IP address");
+    using first = unfinished(SHARE + 1, "POST /db/create", heavy.access_token);
+    using second = unfinished(SHARE + 1, "POST /db/create", access_token);
+    await eventually(() => first.refusals.length > 0 && second.refusals.length > 0);
+    using third = unfinished(80 - 2 * SHARE + 1, "POST /db/create", light.access_token);
+    await eventually(() => third.refusals.length > 0);
+    expect(third.refusals[0]).toContain("from this IP address");
   }
-  await hasRoom(second.access_token);
+  await hasRoom(light.access_token);
 });

@@ -31,8 +31,9 @@ export async function* copiedRows(chunks: AsyncIterable<Buffer>): AsyncGenerator
       unfinished.push(chunk);
       continue;
     }
-    const lines = Buffer.concat([...unfinished, chunk.subarray(0, end)]).toString();
-    unfinished = [chunk.subarray(end + 1)];
+    const whole = chunk.subarray(0, end);
+    const lines = (unfinished.length > 0 ? Buffer.concat([...unfinished, whole]) : whole).toString();
+    unfinished = end + 1 < chunk.length ? [chunk.subarray(end + 1)] : [];
     yield lines.split("\n").map((line) => line.split("\t").map(toCell));
   }
 }

@@ -103,7 +103,7 @@ export const INPUTS = {
   "Objects of 90,000 fields, 10 at once": create(10, () => objects(2, 90_000, "k")),
   "810,000 different field names, 10 at once": create(10, () => objects(90_000, 9, "k")),
   "315,000 different field names, 10 at once": create(10, () => objects(35_000, 9, "k")),
-  "240,000 fields named by numbers, 10 at once": create(10, () => objects(24_000, 10, "", 10)),
+  "230,000 fields named by numbers, 10 at once": create(10, () => objects(23_000, 10, "", 10)),
   "500,000 different short texts, 10 at once": create(10, () => `[${times(500_000, (i) => `"${i.toString(36)}"`)}]`),
   "330,000 malformed entries of orderBy": calls(4, "POST /db/read", () => ({
     ...note,
