@@ -4,6 +4,8 @@ import { MIB } from "../../shared/limits";
 const BRIEF_MS = 20;
 const MAX_PAUSE_MS = 100;
 const BYTES_PER_TURN = MIB / 2;
+/** A smaller piece has emptied its socket, and its stream must not queue behind the busy ones. */
+const LARGE_PIECE = 16 * 1024;
 
 let last: Promise<void> = Promise.resolve();
 let favoured = 0;
@@ -38,7 +40,7 @@ function startOver(): void {
 export function fillsTurn(bytes: number): boolean {
   if (bytesInTurn === 0) setImmediate(startOver);
   bytesInTurn += bytes;
-  return bytesInTurn > BYTES_PER_TURN;
+  return bytesInTurn > BYTES_PER_TURN && bytes >= LARGE_PIECE;
 }
 
 /** For work on another thread that a person waits for. Heavy work slows down meanwhile, and leaves it a core. */

@@ -1,3 +1,5 @@
+import { groupedByTurn } from "../turn-groups";
+
 const MAX_KEYS = 1000;
 
 /**
@@ -7,20 +9,8 @@ const MAX_KEYS = 1000;
 export function batchLoader<Value>(
   load: (keys: string[]) => Promise<Map<string, Value>>,
 ): (key: string) => Promise<Value | undefined> {
-  let open: { keys: Set<string>; found: Promise<Map<string, Value>> } | undefined;
-
-  async function loadSoon(keys: Set<string>): Promise<Map<string, Value>> {
-    await new Promise(setImmediate);
-    if (open?.keys === keys) open = undefined;
-    return load([...keys]);
-  }
-
-  return (key) => {
-    if (!open || open.keys.size >= MAX_KEYS) {
-      const keys = new Set<string>();
-      open = { keys, found: loadSoon(keys) };
-    }
-    open.keys.add(key);
-    return open.found.then((found) => found.get(key));
-  };
+  return groupedByTurn(MAX_KEYS, async (keys: string[]) => {
+    const found = await load([...new Set(keys)]);
+    return keys.map((key) => found.get(key));
+  });
 }
