@@ -56,20 +56,6 @@ test("the driver's `timers` option holds its writes back until the event loop's 
   await connection.sql.end();
 }, 90_000);
 
-test("the driver copies what it keeps of a socket that is marked `shared`", async () => {
-  const connection = new SharedConnection(await newDatabaseUrl(), undefined);
-  const sizes = Array.from({ length: 60 }, (_, index) => 1 + ((index * 7919) % 150_000));
-  const answers = sizes.map((size) => connection.sql`select repeat(${`${size},`}, ${size}::int / 4) as text`);
-  const wrong = (await Promise.all(answers)).filter(
-    ([{ text }], index) => text !== `${sizes[index]},`.repeat(sizes[index] >> 2),
-  );
-  expect(wrong).toHaveLength(0);
-  await connection.sql.end();
-  // Reads that are passed on at once would look right without the mark.
-  const driver = await Bun.file(new URL("connection.js", import.meta.resolve("postgres"))).text();
-  expect(driver).toContain("Frames(frame, socket.shared");
-}, 90_000);
-
 test("Bun sends a stream that ends below its high-water mark whole, with a Content-Length", async () => {
   const bytes = crypto.getRandomValues(new Uint8Array(20_000));
   expect(inOneWrite(bytes)).toBeInstanceOf(ReadableStream);

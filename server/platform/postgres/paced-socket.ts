@@ -3,7 +3,7 @@ import { connect, type Socket } from "node:net";
 import type postgres from "postgres";
 import { fillsTurn, turnForHeavyWork } from "../heavy-work";
 
-const BYTES_PER_READ = 64 * 1024;
+const inbox = Buffer.allocUnsafe(64 * 1024);
 
 function countRead(socket: Socket, bytes: number): void {
   if (!fillsTurn(bytes) || socket.isPaused()) return;
@@ -21,9 +21,11 @@ export async function pacedSocket(
   port: number,
 ): Promise<postgres.SocketLike> {
   const isPlain = !options.ssl || options.ssl === "disable";
-  const inbox = Buffer.allocUnsafe(isPlain ? BYTES_PER_READ : 0);
   // This way of reading is quicker than a stream's, but TLS cannot take over from it.
-  const onread = { buffer: inbox, callback: (size: number) => socket.emit("data", inbox.subarray(0, size)) };
+  const onread = {
+    buffer: inbox,
+    callback: (size: number) => socket.emit("data", Buffer.from(inbox.subarray(0, size))),
+  };
   const socket: Socket = connect({
     ...(options.path ? { path: options.path } : { host, port }),
     ...(isPlain && { onread }),
@@ -37,6 +39,5 @@ export async function pacedSocket(
   socket.setNoDelay().on("data", (data) => countRead(socket, data.length));
   // The driver's type wants one signature where Node's has three.
   const end = socket.end.bind(socket);
-  // `shared` tells the driver that the next read overwrites this one, so it copies what it keeps.
-  return Object.assign(socket, { shared: isPlain, end: (data?: Uint8Array) => (data ? end(data) : end()) });
+  return Object.assign(socket, { end: (data?: Uint8Array) => (data ? end(data) : end()) });
 }
