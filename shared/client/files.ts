@@ -138,7 +138,7 @@ export function createFiles(http: Http, caller: Http): Files {
     const send = (): Promise<StoredObject> =>
       data(`PUT ${target}`, { body, signal, headers: type ? { "content-type": type } : {} }, via);
     // A stream may take as long as its source likes, and must not hold up the others.
-    return typeof body === "object" && "getReader" in body ? send() : inTurn(send, signal);
+    return "getReader" in Object(body) ? send() : inTurn(send, signal);
   }
 
   return {
