@@ -26,7 +26,7 @@ export function earliestSignIn(hub: Hub, { sessionMaxSeconds }: Project): Date {
 const [ROTATIONS, NOW, EXPIRY] = ["$1::text::json", "$2::text::timestamptz", "$3::text::timestamptz"];
 
 /**
- * Finds each row by its primary key, however old the planner's statistics are: "is true" keeps a condition away from the
+ * Finds each row by its primary key. "is true" keeps a condition away from the
  * indexes that hold the rows of all users, and the subqueries cannot be turned into joins. It locks a session before its
  * token, as deleting a session does. A session's expiry is rounded up, so that the indexed column mostly stays as it is,
  * which spares Postgres all of the row's index entries.
