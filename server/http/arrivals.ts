@@ -1,6 +1,7 @@
 import { MIB } from "../../shared/limits";
 import type { HttpCall } from "../platform/api/http-call";
 import { FairShares } from "../platform/fair-shares";
+import { turnForHeavyWork } from "../platform/heavy-work";
 import { type Hub, perHub } from "../platform/hub";
 import { networkOf } from "../platform/net/addresses";
 
@@ -46,7 +47,9 @@ export function admitArrival(hub: Hub, call: HttpCall, request: Request, isUploa
     return charge(hub, call, isUpload ? READ_AHEAD : UNMEASURED_JSON);
   }
   const bytes = Number(declared);
-  return bytes > LARGE_BODY ? charge(hub, call, Math.min(bytes, READ_AHEAD)) : undefined;
+  if (bytes <= LARGE_BODY) return undefined;
+  // Taking in many such bodies makes for long turns already, so their calls start one by one.
+  return charge(hub, call, Math.min(bytes, READ_AHEAD)).then(turnForHeavyWork);
 }
 
 /** For JSON of no stated length that has turned out to be large. */

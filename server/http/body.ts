@@ -3,7 +3,7 @@ import { heldBytesOf, newTransfer, tooManyBytes } from "../platform/api/held-byt
 import type { Context } from "../platform/api/procedure";
 import { AppError } from "../platform/errors";
 import { collectAfter } from "../platform/garbage";
-import { turnForHeavyWork } from "../platform/heavy-work";
+import { fillsTurn, turnForHeavyWork } from "../platform/heavy-work";
 import { inspectLargeJson, parseJson } from "../platform/json";
 import { admitBody, admitSender, admitValues } from "./admission";
 import { admitGrowth, LARGE_BODY } from "./arrivals";
@@ -20,6 +20,9 @@ const endedEarly = (error: unknown): never => {
 
 /** Reads a body that is large, or of unknown size. Bun takes from the socket only what is asked for. */
 async function receive({ hub, call, request }: Context, limit: number, expected: number): Promise<Uint8Array> {
+  const isMeasured = request.headers.has("content-length");
+  // A body that waits after its first read takes twice the memory of one that waits untouched.
+  if (isMeasured) await admitSender(hub, call, expected);
   const reader = request.body?.getReader();
   const chunks: Uint8Array[] = [];
   let size = 0;
@@ -35,11 +38,11 @@ async function receive({ hub, call, request }: Context, limit: number, expected:
     size += next.value.length;
     if (size > limit) throw tooLarge(limit);
     if (wasSmall && size > LARGE_BODY) {
-      if (!request.headers.has("content-length")) await admitGrowth(hub, call);
-      await admitSender(hub, call, expected);
+      if (!isMeasured) await admitGrowth(hub, call).then(() => admitSender(hub, call, expected));
       if (!heldBytesOf(hub).tryHold(transfer)) throw tooManyBytes();
     }
     chunks.push(next.value);
+    if (fillsTurn(next.value.length)) await turnForHeavyWork();
     transfer.movedAt = performance.now();
   }
   if (isCutOff) throw tooManyBytes();

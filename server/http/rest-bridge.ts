@@ -3,6 +3,8 @@ import { Elysia } from "elysia";
 import { requestLogOf } from "../admin/requests/recorder";
 import { HttpCall } from "../platform/api/http-call";
 import type { Hub } from "../platform/hub";
+import { onBehalfOf } from "../platform/postgres/control-shares";
+import { knownProjectId } from "../projects/lookup";
 import { admitArrival } from "./arrivals";
 import { allowOwnOrigins, preflightResponse } from "./cors";
 import { invokerOf } from "./invoke";
@@ -45,7 +47,7 @@ function handlerFor(hub: Hub, getServer: GetServer, route: Route, answer: Answer
     try {
       const arrival = admitArrival(hub, call, request, isUpload);
       if (arrival) await arrival;
-      const turn = turnToStart(call.projectId ?? "", route.method);
+      const turn = turnToStart(knownProjectId(hub, call.projectId) ?? "", route.method);
       if (turn) await turn;
       if (usesCookies && (await allowOwnOrigins(hub, request, call))) call.allowsAnyOrigin = false;
       response = await answer(request, call, params ?? {});
@@ -65,7 +67,9 @@ function procedureAnswer(hub: Hub, route: Route): Answer {
     // Each `.input()` of a procedure asks for it, and the body can be read only once.
     let input: Promise<unknown> | undefined;
     const context = { hub, request, call };
-    const result = await invoke(context, () => (input ??= restInput(route, context, parameters)));
+    const result = await onBehalfOf(call, () =>
+      invoke(context, () => (input ??= restInput(route, context, parameters))),
+    );
     return call.response ? withCallHeaders(call, call.response) : resultResponse(hub, call, route, result);
   };
 }

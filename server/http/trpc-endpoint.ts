@@ -4,6 +4,7 @@ import { Elysia } from "elysia";
 import { requestLogOf } from "../admin/requests/recorder";
 import { HttpCall } from "../platform/api/http-call";
 import type { Hub } from "../platform/hub";
+import { onBehalfOf } from "../platform/postgres/control-shares";
 import { admitArrival } from "./arrivals";
 import { preflightResponse } from "./cors";
 import { operatorCookies } from "./operator-cookie";
@@ -46,7 +47,7 @@ export function trpcEndpoint(hub: Hub, router: AnyTRPCRouter): Elysia {
     const url = new URL(request.url);
     const names = url.pathname.slice("/trpc/".length).split(",", 20);
     const startedAt = performance.now();
-    const response = await run(request, call, url).catch((error: unknown) => {
+    const response = await onBehalfOf(call, () => run(request, call, url)).catch((error: unknown) => {
       call.markAnswered();
       return errorResponse(hub, call, "trpc", error);
     });

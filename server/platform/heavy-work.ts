@@ -43,7 +43,7 @@ export function fillsTurn(bytes: number): boolean {
   return bytesInTurn > BYTES_PER_TURN && bytes >= LARGE_PIECE;
 }
 
-/** For work on another thread that a person waits for. Heavy work slows down meanwhile, and leaves it a core. */
+/** For the steps of a sign-in, which a person waits for. Heavy work slows down meanwhile, and leaves them a core and turns. */
 export async function aheadOfHeavyWork<Result>(work: () => Promise<Result>): Promise<Result> {
   favoured++;
   try {

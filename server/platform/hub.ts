@@ -1,10 +1,16 @@
+import type { Sql } from "postgres";
 import type { Clock } from "./clock";
 import type { Config } from "./config";
 import { loadSecrets } from "./crypto/secret-key";
 import type { Secrets } from "./crypto/secrets";
 import { createLogger, type Logger } from "./log";
 import { Bus } from "./postgres/bus";
-import { CONTROL_CONNECTIONS, type ControlDatabase, openControlDatabase } from "./postgres/control-database";
+import {
+  CONTROL_CONNECTIONS,
+  type ControlDatabase,
+  openControlDatabase,
+  openTokenChecks,
+} from "./postgres/control-database";
 import { prepareControlDatabase } from "./postgres/migrate";
 import { forPooler } from "./postgres/pooler";
 import { ConnectionPools } from "./postgres/pools";
@@ -17,6 +23,8 @@ export interface Hub {
   /** The URL of the control database, embedded or not. It never leads through a pooler. */
   databaseUrl: string;
   db: ControlDatabase;
+  /** The way to the control database for checks of access tokens. */
+  tokenChecks: Sql;
   bus: Bus;
   pools: ConnectionPools;
   secrets: Secrets;
@@ -45,12 +53,14 @@ export async function openHub(config: Config, clock: Clock, databaseUrl: string)
   const { maxConnections } = await prepareControlDatabase(databaseUrl, config.poolerUrl);
   const log = createLogger(config.logLevel);
   const db = openControlDatabase(config.poolerUrl ? forPooler(config.poolerUrl) : databaseUrl);
+  // Nothing is pipelined through a pooler, so there one connection would be too slow.
+  const tokenChecks = config.poolerUrl ? db.$client : openTokenChecks(databaseUrl);
   const bus = new Bus(log, databaseUrl);
   try {
     const secrets = await loadSecrets(config, db);
     await bus.listen();
     const cap = config.projectConnections ?? defaultProjectConnections(maxConnections, config.workers);
-    return { config, clock, log, databaseUrl, db, bus, secrets, pools: new ConnectionPools(cap) };
+    return { config, clock, log, databaseUrl, db, tokenChecks, bus, secrets, pools: new ConnectionPools(cap) };
   } catch (error) {
     await Promise.all([bus.close(), db.$client.end({ timeout: 1 })]);
     throw error;
@@ -58,5 +68,6 @@ export async function openHub(config: Config, clock: Clock, databaseUrl: string)
 }
 
 export async function closeHub(hub: Hub): Promise<void> {
-  await Promise.all([hub.pools.close(), hub.bus.close(), hub.db.$client.end({ timeout: 2 })]);
+  const clients = [hub.db.$client, hub.tokenChecks];
+  await Promise.all([hub.pools.close(), hub.bus.close(), ...clients.map((client) => client.end({ timeout: 2 }))]);
 }

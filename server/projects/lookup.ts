@@ -1,9 +1,11 @@
-import { eq } from "drizzle-orm";
+import { inArray } from "drizzle-orm";
 import { LRUCache } from "lru-cache";
 import { z } from "zod";
 import { AppError } from "../platform/errors";
 import { type Hub, perHub } from "../platform/hub";
+import { batchLoader } from "../platform/postgres/batch-loader";
 import type { Topic } from "../platform/postgres/bus";
+import { onBehalfOfAll } from "../platform/postgres/control-shares";
 import { type Project, toProject } from "./project";
 import { projects } from "./tables";
 
@@ -30,9 +32,25 @@ const cacheOf = perHub((hub) => {
   return cache;
 });
 
+// Ids can be made up, so a flood of them must not cost a query each.
+const rowLoaderOf = perHub(({ db }) =>
+  batchLoader(async (ids) => {
+    const rows = await db.select().from(projects).where(inArray(projects.id, ids));
+    return new Map(rows.map((row) => [row.id, row]));
+  }),
+);
+
+const foundIdsOf = perHub(() => new Set<string>());
+
 async function loadProject(hub: Hub, id: string): Promise<Project | undefined> {
-  const [row] = await hub.db.select().from(projects).where(eq(projects.id, id));
+  const row = await onBehalfOfAll(() => rowLoaderOf(hub)(id));
+  if (row) foundIdsOf(hub).add(id);
   return row && toProject(hub, row);
+}
+
+/** Gives the id back if this process has found such a project before. Made-up ids must not each get a share. */
+export function knownProjectId(hub: Hub, id: string | undefined): string | undefined {
+  return id !== undefined && foundIdsOf(hub).has(id) ? id : undefined;
 }
 
 export function findProject(hub: Hub, id: unknown): Promise<Project | undefined> {

@@ -68,12 +68,12 @@ export function lookUp(
   const address = `${projectId}\n${bucket}\n${key}`;
   const known = files.get(address);
   const leftMs = known ? known.lease.endsAt - performance.now() : 0;
-  if (!known || leftMs <= 0) return load(address);
+  if (!known || leftMs <= 0) return load(address, projectId);
   const { lease } = known;
   if (leftMs < LEASE_MS / 2 && !lease.isBeingRenewed) {
     lease.isBeingRenewed = true;
     // After a failure the lease runs out, and the next reader meets the error.
-    void Promise.allSettled([load(address)]).then(() => {
+    void Promise.allSettled([load(address, projectId)]).then(() => {
       lease.isBeingRenewed = false;
     });
   }

@@ -54,13 +54,13 @@ function readChange(claims: SessionClaims, { versions, json }: Change): LiveSess
   return live;
 }
 
-async function ask({ db }: Hub, questions: Question[]): Promise<(LiveSession | undefined)[]> {
+async function ask({ tokenChecks }: Hub, questions: Question[]): Promise<(LiveSession | undefined)[]> {
   const lists = [
     questions.map(({ claims }) => claims.sid),
     questions.map(({ last }) => last?.versions[0] ?? UNKNOWN),
     questions.map(({ last }) => last?.versions[1] ?? UNKNOWN),
   ].map((list) => `{${list.join()}}`);
-  const changes = await db.$client.unsafe<Change[]>(CHANGES, lists, { prepare: true });
+  const changes = await tokenChecks.unsafe<Change[]>(CHANGES, lists, { prepare: true });
   const byIndex = new Map(changes.map((change) => [change.index, change]));
   return questions.map(({ claims, last }, index) => {
     const change = byIndex.get(index);

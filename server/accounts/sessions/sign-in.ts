@@ -7,6 +7,7 @@ import { readJwt, signJwt } from "../../platform/crypto/jwt";
 import { hashToken, randomToken } from "../../platform/crypto/secrets";
 import { AppError } from "../../platform/errors";
 import { issueDeviceToken } from "../../platform/guesses";
+import { aheadOfHeavyWork } from "../../platform/heavy-work";
 import { type Database, runPrepared } from "../../platform/postgres/control-database";
 import type { ProjectContext } from "../context";
 import { recordEvent } from "../events";
@@ -63,10 +64,11 @@ async function startSession(
   const refreshToken = randomToken();
   const session = { id: crypto.randomUUID(), createdAt: now, method, passedSecondFactor: passedSecondFactor ?? false };
   const row = { ...session, ...device, projectId: project.id, userId: user.id, lastUsedAt: now, expiresAt };
-  await runPrepared(tx.insert(sessions).values(row));
+  const token = { hash: hashToken(refreshToken), sessionId: session.id, expiresAt };
+  const newSession = tx.$with("new_session").as(tx.insert(sessions).values(row));
   // These share round trips, each of which waits for a turn of the event loop while the hub is busy.
   await Promise.all([
-    runPrepared(tx.insert(refreshTokens).values({ hash: hashToken(refreshToken), sessionId: session.id, expiresAt })),
+    runPrepared(tx.with(newSession).insert(refreshTokens).values(token)),
     updateUser(tx, user, { lastSignInAt: now }),
     recordEvent(ctx, tx, "login.succeeded", user, { method, provider, secondFactor: passedSecondFactor }),
   ]);
@@ -83,11 +85,12 @@ export async function signIn(
   way: FinishedWay,
   identify: (tx: Database) => Promise<User>,
 ): Promise<TokenPair> {
-  const outcome = await accountTransaction(ctx, async (tx) => {
+  const enter = async (tx: Database): Promise<TokenPair | MfaRequiredError> => {
     const user = await identify(tx);
     requireNotBanned(ctx.hub, user);
     return (user.mfaEnabled && !way.passedSecondFactor ? challenge : startSession)(ctx, tx, user, way);
-  });
+  };
+  const outcome = await aheadOfHeavyWork(() => accountTransaction(ctx, enter));
   // Thrown only now, or the challenge would be rolled back.
   if (outcome instanceof MfaRequiredError) throw outcome;
   return outcome;

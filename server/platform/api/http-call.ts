@@ -44,8 +44,8 @@ export class HttpCall {
   /** Set where the body is read before any credential is checked, so that the token could be made up. */
   isUnchecked = false;
   waitedMs = 0;
+  isAnswered = false;
   private cleanUps: (() => void)[] | undefined;
-  private isAnswered = false;
 
   constructor(
     private readonly hub: Hub,

@@ -42,7 +42,9 @@ export function rootCause(error: unknown): unknown {
 /** The one place that decides what a caller learns about a failure. */
 export function toPublicError(error: unknown, requestId: string | undefined): AppError {
   const cause = rootCause(error);
-  if (cause instanceof AppError) return cause;
+  // A query that got no turn comes back inside Drizzle's wrapper.
+  const own = driverError(cause);
+  if (own instanceof AppError) return own;
   if (error instanceof TRPCError && error.code !== "INTERNAL_SERVER_ERROR") {
     if (cause instanceof z.core.$ZodError) return invalidInput(cause);
     const unknownRoute = error.code === "NOT_FOUND" || error.code === "METHOD_NOT_SUPPORTED";

@@ -1,6 +1,7 @@
 import { freePort } from "../../support/http";
 import { scratchFolder, spawnHub } from "../../support/process";
 import { ADMIN_TOKEN, createProject } from "../../support/project";
+import { FLOODS } from "../abuse/floods";
 import { INPUTS, SCHEMA } from "../abuse/inputs";
 import { memoryOf, processTree } from "../abuse/memory";
 import { printRow } from "../load";
@@ -54,6 +55,7 @@ export const PARTS = {
     const [project, other] = [await createProject(hub.url), await createProject(hub.url)];
     await project.sql(SCHEMA);
     await project.db("POST /storage/buckets", { name: "files" });
+    await project.admin("POST /storage/policies/template", { bucket: "files", template: "own_folder" });
     const { id, email } = await project.newUser();
     await project.sql(`insert into notes (owner, body) values ('${id}', repeat('x', 9000000))`);
     const neighbour = { project: other, user: await other.newUser() };
@@ -61,7 +63,7 @@ export const PARTS = {
     console.log();
     printRow("Input", "Answers", "Took", "Memory added", "Neighbour's `GET /user`", "Neighbour's login");
     printRow(...Array(6).fill("---"));
-    for (const [name, prepare] of Object.entries(INPUTS)) {
+    for (const [name, prepare] of Object.entries({ ...INPUTS, ...FLOODS })) {
       if (!name.match(process.env.BENCH_INPUT ?? "")) continue;
       hub.kill();
       await hub.exited;
