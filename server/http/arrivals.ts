@@ -5,6 +5,8 @@ import { turnForHeavyWork } from "../platform/heavy-work";
 import { type Hub, perHub } from "../platform/hub";
 import { networkOf } from "../platform/net/addresses";
 
+/** Up to this size, a body costs less than the rest of its call. */
+export const SMALL_BODY = 2048;
 /** A smaller body is read at once, whatever else is going on. */
 export const LARGE_BODY = 64 * 1024;
 /** Bun takes up to this much of a body from its socket before anyone asks for it. */
@@ -13,6 +15,7 @@ const READ_AHEAD = 2 * MIB;
 const UNMEASURED_JSON = MIB / 4;
 const BODIES_PER_SENDER = 32;
 const BODIES_PER_NETWORK = 80;
+const MEDIUM_BYTES_PER_NETWORK = 32 * MIB;
 
 function sharesFor(bodies: number, whose: string): FairShares {
   return new FairShares({
@@ -27,6 +30,12 @@ function sharesFor(bodies: number, whose: string): FairShares {
 const sharesOf = perHub(() => ({
   bySender: sharesFor(BODIES_PER_SENDER, "of yours"),
   byNetwork: sharesFor(BODIES_PER_NETWORK, "from this IP address"),
+  mediumByNetwork: new FairShares({
+    perOwner: MEDIUM_BYTES_PER_NETWORK,
+    maxWaiting: 0,
+    maxWaitMs: 0,
+    message: `Too many requests from this IP address are under way: their bodies may make ${MEDIUM_BYTES_PER_NETWORK / MIB} MiB. Send fewer at a time.`,
+  }),
 }));
 
 async function charge(hub: Hub, call: HttpCall, amount: number): Promise<void> {
@@ -36,8 +45,8 @@ async function charge(hub: Hub, call: HttpCall, amount: number): Promise<void> {
 }
 
 /**
- * Comes before a call waits for anything, because a large body takes memory even while it waits unread. Gives a promise
- * only for such a body, which is refused at once if its sender has too many.
+ * Comes before a call waits for anything, because a body takes memory even while it waits unread. Gives a promise
+ * for any but a small one, which is refused at once if its sender has too many.
  */
 export function admitArrival(hub: Hub, call: HttpCall, request: Request, isUpload: boolean): Promise<void> | undefined {
   if (request.method === "GET") return undefined;
@@ -47,7 +56,8 @@ export function admitArrival(hub: Hub, call: HttpCall, request: Request, isUploa
     return charge(hub, call, isUpload ? READ_AHEAD : UNMEASURED_JSON);
   }
   const bytes = Number(declared);
-  if (bytes <= LARGE_BODY) return undefined;
+  if (bytes <= SMALL_BODY) return undefined;
+  if (bytes <= LARGE_BODY) return call.hold(sharesOf(hub).mediumByNetwork, networkOf(call.clientAddress), bytes);
   // Taking in many such bodies makes for long turns already, so their calls start one by one.
   return charge(hub, call, Math.min(bytes, READ_AHEAD)).then(turnForHeavyWork);
 }

@@ -5,10 +5,12 @@ import { AppError } from "../platform/errors";
 import { collectAfter } from "../platform/garbage";
 import { fillsTurn, turnForHeavyWork } from "../platform/heavy-work";
 import { inspectLargeJson, parseJson } from "../platform/json";
-import { admitBody, admitSender, admitValues } from "./admission";
-import { admitGrowth, LARGE_BODY } from "./arrivals";
+import { admitBody, admitMediumBody, admitSender, admitValues } from "./admission";
+import { admitGrowth, LARGE_BODY, SMALL_BODY } from "./arrivals";
 
 const BYTES_PER_VALUE = 128;
+/** The values of a medium body are not counted, and can take many times its size. */
+const MEDIUM_GARBAGE = 2;
 const STANDARD_VALUES = 200_000;
 
 const tooLarge = (limit: number): AppError =>
@@ -86,13 +88,18 @@ function maxValuesFor(limit: number): number | undefined {
 
 /** Reads the body as JSON whatever its declared type. An empty one is `undefined`. */
 export async function readJsonBody(context: Context, limit: number): Promise<unknown> {
-  const { request } = context;
+  const { hub, call, request } = context;
   const declared = request.headers.get("content-length");
   const expected = declared === null ? limit : Number(declared);
   if (expected > limit) throw tooLarge(limit);
   const bytes = await (expected <= LARGE_BODY ? request.bytes() : receive(context, limit, expected)).catch(endedEarly);
   const isLarge = bytes.length > LARGE_BODY;
-  if (isLarge) await turnForHeavyWork();
+  if (isLarge) {
+    await turnForHeavyWork();
+  } else if (bytes.length > SMALL_BODY) {
+    await admitMediumBody(hub, call, bytes.length);
+    collectAfter(bytes.length * MEDIUM_GARBAGE);
+  }
   const text = decode(bytes);
   if (!/\S/.test(text)) return undefined;
   return isLarge ? parseLarge(context, text, limit) : parseJson(text, maxValuesFor(limit));

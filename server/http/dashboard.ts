@@ -1,4 +1,6 @@
 import { join } from "node:path";
+import { promisify } from "node:util";
+import { gzip } from "node:zlib";
 import type { Hub } from "../platform/hub";
 
 const BUILD = join(import.meta.dir, "../../web/dist");
@@ -41,8 +43,17 @@ async function page(hub: Hub, name: string): Promise<Response | undefined> {
   return new Response((await file.text()).replaceAll(NONCE_PLACEHOLDER, nonce), { headers });
 }
 
-/** Names carry a hash of the content, so an entry is never stale. */
-const gzipped = new Map<string, Uint8Array<ArrayBuffer>>();
+/** Names carry a hash of the content, so an entry is never stale. Callers share the work, and then the Blob's bytes. */
+const gzipped = new Map<string, Promise<Blob>>();
+
+async function pack(path: string): Promise<Blob> {
+  try {
+    return new Blob([await promisify(gzip)(await Bun.file(join(BUILD, path)).bytes())]);
+  } catch (error) {
+    gzipped.delete(path);
+    throw error;
+  }
+}
 
 async function asset(request: Request, path: string): Promise<Response | undefined> {
   const file = Bun.file(join(BUILD, path));
@@ -55,8 +66,7 @@ async function asset(request: Request, path: string): Promise<Response | undefin
   };
   const takesGzip = /\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))/.test(request.headers.get("accept-encoding") ?? "");
   if (!takesGzip || !/\.(js|css|svg)$/.test(path)) return new Response(file, { headers });
-  const body = gzipped.get(path) ?? Bun.gzipSync(await file.bytes());
-  gzipped.set(path, body);
+  const body = await gzipped.getOrInsertComputed(path, pack);
   return new Response(body, { headers: { ...headers, "content-encoding": "gzip" } });
 }
 

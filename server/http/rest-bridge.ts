@@ -2,9 +2,9 @@ import type { AnyTRPCRouter } from "@trpc/server";
 import { Elysia } from "elysia";
 import { requestLogOf } from "../admin/requests/recorder";
 import { HttpCall } from "../platform/api/http-call";
+import { onBehalfOf } from "../platform/current-call";
 import type { Hub } from "../platform/hub";
-import { onBehalfOf } from "../platform/postgres/control-shares";
-import { knownProjectId } from "../projects/lookup";
+import { turnToStart } from "./admission";
 import { admitArrival } from "./arrivals";
 import { allowOwnOrigins, preflightResponse } from "./cors";
 import { invokerOf } from "./invoke";
@@ -12,7 +12,6 @@ import { meterOf } from "./metrics";
 import { errorResponse, resultResponse, withCallHeaders } from "./respond";
 import { type PathParameters, restInput } from "./rest-input";
 import { listRoutes, type Route } from "./routes";
-import { turnToStart } from "./turn-shares";
 
 /** Elysia gives a handler the server too, but by a getter that it defines anew for each request. */
 type GetServer = () => Bun.Server<unknown> | null;
@@ -47,7 +46,7 @@ function handlerFor(hub: Hub, getServer: GetServer, route: Route, answer: Answer
     try {
       const arrival = admitArrival(hub, call, request, isUpload);
       if (arrival) await arrival;
-      const turn = turnToStart(knownProjectId(hub, call.projectId) ?? "", route.method);
+      const turn = turnToStart(hub, call, route.method);
       if (turn) await turn;
       if (usesCookies && (await allowOwnOrigins(hub, request, call))) call.allowsAnyOrigin = false;
       response = await answer(request, call, params ?? {});

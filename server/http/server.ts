@@ -2,10 +2,11 @@ import type { AnyTRPCRouter } from "@trpc/server";
 import { Elysia } from "elysia";
 import { requestLogOf } from "../admin/requests/recorder";
 import { HttpCall } from "../platform/api/http-call";
-import { boundedBody } from "../platform/api/large-answer";
+import { onBehalfOf } from "../platform/current-call";
 import { AppError } from "../platform/errors";
 import type { Hub } from "../platform/hub";
 import { bindPort, drain } from "../platform/net/listening";
+import { turnToStart } from "./admission";
 import { dashboardResponse } from "./dashboard";
 import { checkHealth } from "./health";
 import { type GatherFigures, metricsResponse, ownFigures } from "./metrics";
@@ -31,26 +32,38 @@ export function startHttpServer(
   gatherFigures: GatherFigures = () => ownFigures(hub),
 ): HttpServer {
   const { config } = hub;
-  let document: string | undefined;
+  let document: Blob | undefined;
+
+  async function begin(request: Request, server: Bun.Server<unknown> | null): Promise<HttpCall> {
+    const call = new HttpCall(hub, server, request);
+    await turnToStart(hub, call, request.method);
+    return call;
+  }
+
   const rest = restBridge(hub, router, (): Bun.Server<unknown> | null => app.server);
   const app = new Elysia({ serve: { routes: rest.wildcards } })
     .onError({ as: "global" }, async ({ code, error, request, server }) => {
+      const call = await begin(request, server);
       const dashboard = code === "NOT_FOUND" && (await dashboardResponse(hub, request));
       if (dashboard) return dashboard;
-      const call = new HttpCall(hub, server, request);
       call.allowsAnyOrigin = true;
       return errorResponse(hub, call, "http", code === "NOT_FOUND" ? noSuchRoute(request) : error);
     })
-    .get("/health", () => checkHealth(hub))
-    .get("/openapi.json", ({ request, server }) => {
-      document ??= JSON.stringify(openApiDocument(router, config.publicUrl));
-      return new Response(boundedBody(hub, new HttpCall(hub, server, request), document), {
+    .get("/health", ({ request, server }) => begin(request, server).then(() => checkHealth(hub)))
+    .get("/openapi.json", async ({ request, server }) => {
+      await begin(request, server);
+      // All answers share a Blob's bytes, however long they are left unread.
+      document ??= new Blob([JSON.stringify(openApiDocument(router, config.publicUrl))]);
+      return new Response(document, {
         headers: { "content-type": "application/json", "access-control-allow-origin": "*" },
       });
     })
-    .get("/metrics", ({ request, server }) =>
-      metricsResponse({ hub, request, call: new HttpCall(hub, server, request) }, gatherFigures),
-    )
+    .get("/metrics", async ({ request, server }) => {
+      const call = await begin(request, server);
+      return onBehalfOf(call, () => metricsResponse({ hub, request, call }, gatherFigures)).finally(() =>
+        call.markAnswered(),
+      );
+    })
     .use(rest.app)
     .use(trpcEndpoint(hub, router));
 

@@ -4,14 +4,15 @@ import { Elysia } from "elysia";
 import { requestLogOf } from "../admin/requests/recorder";
 import { HttpCall } from "../platform/api/http-call";
 import type { Hub } from "../platform/hub";
-import { onBehalfOf } from "../platform/postgres/control-shares";
+import { admitBatch, turnToStart } from "./admission";
 import { admitArrival } from "./arrivals";
 import { preflightResponse } from "./cors";
 import { operatorCookies } from "./operator-cookie";
 import { errorResponse, handleFailure, textResponse, withCallHeaders } from "./respond";
 import { listRoutes } from "./routes";
-import { TrpcExchange, withExchanges } from "./trpc-procedures";
-import { turnToStart } from "./turn-shares";
+import { BATCH_SEPARATOR, TrpcExchange, withExchanges } from "./trpc-procedures";
+
+const MAX_BATCH = 20;
 
 /** What tRPC's adapter gets in place of the real request, whose input the procedures read by themselves. */
 function withoutInput(request: Request, url: URL): Request {
@@ -25,15 +26,17 @@ export function trpcEndpoint(hub: Hub, router: AnyTRPCRouter): Elysia {
   const wrapped = withExchanges(router);
   const known = new Set(listRoutes(router).map((route) => route.name));
 
-  async function run(request: Request, call: HttpCall, url: URL): Promise<Response> {
+  async function run(request: Request, call: HttpCall, url: URL, calls: number): Promise<Response> {
     await admitArrival(hub, call, request, false);
-    await turnToStart(call.bearerToken ?? "trpc", request.method);
+    await turnToStart(hub, call, request.method);
+    if (request.method === "OPTIONS") return withCallHeaders(call, preflightResponse(request, ["GET", "POST"]));
+    if (calls > 1) await admitBatch(hub, call, calls);
     const exchange = new TrpcExchange({ hub, request, call }, url);
     const response = await fetchRequestHandler({
       endpoint: "/trpc",
       router: wrapped,
       req: withoutInput(request, url),
-      maxBatchSize: 20,
+      maxBatchSize: MAX_BATCH,
       createContext: () => ({ hub, request, call, exchange }),
       onError: ({ error, path }) => handleFailure(hub, call, path ?? "trpc", error),
     }).finally(() => call.markAnswered());
@@ -43,11 +46,10 @@ export function trpcEndpoint(hub: Hub, router: AnyTRPCRouter): Elysia {
   }
 
   async function answer(request: Request, call: HttpCall): Promise<Response> {
-    if (request.method === "OPTIONS") return withCallHeaders(call, preflightResponse(request, ["GET", "POST"]));
     const url = new URL(request.url);
-    const names = url.pathname.slice("/trpc/".length).split(",", 20);
+    const names = url.pathname.slice("/trpc/".length).split(BATCH_SEPARATOR, MAX_BATCH);
     const startedAt = performance.now();
-    const response = await onBehalfOf(call, () => run(request, call, url)).catch((error: unknown) => {
+    const response = await run(request, call, url, names.length).catch((error: unknown) => {
       call.markAnswered();
       return errorResponse(hub, call, "trpc", error);
     });

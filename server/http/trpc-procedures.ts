@@ -2,6 +2,7 @@ import type { AnyTRPCProcedure, AnyTRPCRouter } from "@trpc/server";
 import { isJsonObject } from "../../shared/data";
 import { BODY_LIMITS, MIB } from "../../shared/limits";
 import type { Context } from "../platform/api/procedure";
+import { onBehalfOf } from "../platform/current-call";
 import { AppError } from "../platform/errors";
 import { collectAfter } from "../platform/garbage";
 import { JsonText, parseJson } from "../platform/json";
@@ -11,6 +12,8 @@ import { listRoutes, type Route } from "./routes";
 import { warnOfUnknownFields } from "./unknown-fields";
 
 const MAX_BATCH_ANSWER = 64 * MIB;
+/** tRPC decodes the path before it takes it apart. */
+export const BATCH_SEPARATOR = /,|%2C/i;
 
 /**
  * One request to /trpc. Its input is read as on the REST routes: capped, with exact numbers, and from `?input=` for a
@@ -26,7 +29,7 @@ export class TrpcExchange {
   isRepeatable = true;
 
   constructor(
-    private readonly context: Context,
+    readonly context: Context,
     private readonly url: URL,
   ) {
     this.isBatch = url.searchParams.get("batch") === "1";
@@ -72,7 +75,7 @@ export class TrpcExchange {
 
   private async read({ meta }: Route): Promise<unknown> {
     const { request } = this.context;
-    const isShared = this.url.pathname.includes(",");
+    const isShared = BATCH_SEPARATOR.test(this.url.pathname);
     if (request.method === "POST" && (isShared || !meta.rawBody)) {
       return readJsonBody(this.context, (isShared ? undefined : meta.bodyLimit) ?? BODY_LIMITS.standard);
     }
@@ -93,7 +96,8 @@ export function withExchanges(router: AnyTRPCRouter): AnyTRPCRouter {
       if (!(exchange instanceof TrpcExchange)) throw new Error("The context has no exchange.");
       let input: Promise<unknown> | undefined;
       const getRawInput = (): Promise<unknown> => (input ??= exchange.inputOf(route, batchIndex));
-      return exchange.setAside(route, await original({ ...options, getRawInput }));
+      const result = await onBehalfOf(exchange.context.call, () => original({ ...options, getRawInput }));
+      return exchange.setAside(route, result);
     };
     procedures[route.name] = Object.assign(run, original);
   }

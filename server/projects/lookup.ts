@@ -1,11 +1,11 @@
 import { inArray } from "drizzle-orm";
 import { LRUCache } from "lru-cache";
 import { z } from "zod";
+import { onBehalfOfNobody } from "../platform/current-call";
 import { AppError } from "../platform/errors";
 import { type Hub, perHub } from "../platform/hub";
 import { batchLoader } from "../platform/postgres/batch-loader";
 import type { Topic } from "../platform/postgres/bus";
-import { onBehalfOfAll } from "../platform/postgres/control-shares";
 import { type Project, toProject } from "./project";
 import { projects } from "./tables";
 
@@ -32,7 +32,7 @@ const cacheOf = perHub((hub) => {
   return cache;
 });
 
-// Ids can be made up, so a flood of them must not cost a query each.
+// Ids can be made up, so a flood of them must not cost a query each. The query is no one caller's.
 const rowLoaderOf = perHub(({ db }) =>
   batchLoader(async (ids) => {
     const rows = await db.select().from(projects).where(inArray(projects.id, ids));
@@ -43,7 +43,7 @@ const rowLoaderOf = perHub(({ db }) =>
 const foundIdsOf = perHub(() => new Set<string>());
 
 async function loadProject(hub: Hub, id: string): Promise<Project | undefined> {
-  const row = await onBehalfOfAll(() => rowLoaderOf(hub)(id));
+  const row = await onBehalfOfNobody(() => rowLoaderOf(hub)(id));
   if (row) foundIdsOf(hub).add(id);
   return row && toProject(hub, row);
 }

@@ -1,3 +1,4 @@
+import { MIB } from "../../shared/limits";
 import {
   AUTH_SECONDS,
   type ClientMessage,
@@ -10,9 +11,12 @@ import { isExpired } from "../accounts/sessions/access-tokens";
 import { toPublicError } from "../platform/api/public-error";
 import { AppError } from "../platform/errors";
 import type { Hub } from "../platform/hub";
+import { takeTurn, weightOfJson } from "../platform/turn-shares";
+import { knownProjectId } from "../projects/lookup";
 import type { Project } from "../projects/project";
 import type { Feeds } from "./feed/feeds";
 import { type Identity, identify, requireRealtimeProject } from "./identity";
+import { type Inbox, MAX_INBOX_BYTES } from "./inbox";
 import type { Peer } from "./peer";
 import { readMessage } from "./read-message";
 import type { Rooms } from "./rooms/rooms";
@@ -24,6 +28,7 @@ const RECHECK_RETRY_MS = 1000;
 /** What the sockets of one process share. */
 export interface Services {
   hub: Hub;
+  inbox: Inbox;
   seats: Seats;
   feeds: Feeds;
   rooms: Rooms;
@@ -56,9 +61,21 @@ export class Connection {
 
   receive(frame: string | Buffer): void {
     this.authDeadline = undefined;
-    const message = readMessage(frame);
-    if (this.unanswered < MAX_UNANSWERED) this.enqueue(() => this.answer(message));
-    else this.peer.closeWith("rate_limited", `More than ${MAX_UNANSWERED} messages were waiting for an answer.`);
+    const { peer } = this;
+    const { hub, inbox } = this.services;
+    const release = this.unanswered < MAX_UNANSWERED && inbox.hold(peer, frame);
+    if (!release) {
+      const limits = `${MAX_UNANSWERED} messages of this socket, or ${MAX_INBOX_BYTES / MIB} MiB of all your sockets`;
+      peer.closeWith("rate_limited", `More than ${limits}, were waiting for an answer.`);
+      return;
+    }
+    const weight = weightOfJson(frame.length);
+    // Further large messages had better wait in the network.
+    if (this.isBusy && weight > 1) peer.socket.pause();
+    void this.enqueue(async () => {
+      await takeTurn(`sockets ${knownProjectId(hub, this.projectId)}`, weight);
+      if (peer.isOpen) await this.answer(readMessage(frame));
+    }).then(release);
   }
 
   receivePong(): void {
@@ -70,7 +87,7 @@ export class Connection {
     this.recheckAt = undefined;
     if (this.recheckQueued) return;
     this.recheckQueued = true;
-    this.enqueue(async () => {
+    void this.enqueue(async () => {
       this.recheckQueued = false;
       const { peer } = this;
       const { hub, feeds, rooms } = this.services;
@@ -105,12 +122,13 @@ export class Connection {
     }
   }
 
-  private enqueue(step: () => Promise<void>): void {
+  private enqueue(step: () => Promise<void>): Promise<void> {
     this.unanswered++;
     this.queue = this.queue.then(async () => {
       if (this.peer.isOpen) await step();
-      this.unanswered--;
+      if (--this.unanswered === 0 && this.peer.socket.isPaused) this.peer.socket.resume();
     });
+    return this.queue;
   }
 
   private async answer(message: ClientMessage | AppError): Promise<void> {

@@ -5,6 +5,7 @@ import { projectChanged } from "../projects/lookup";
 import { Backlog } from "./backlog";
 import { Connection, type Services } from "./connection";
 import { Feeds } from "./feed/feeds";
+import { Inbox } from "./inbox";
 import { triggersChanged } from "./log/watch";
 import { Peer } from "./peer";
 import { Rooms } from "./rooms/rooms";
@@ -34,7 +35,13 @@ export class Connections {
     publisher: Publisher,
   ) {
     const seats = new Seats();
-    this.services = { hub, seats, feeds: new Feeds(hub, publisher, seats), rooms: new Rooms(hub, publisher) };
+    this.services = {
+      hub,
+      inbox: new Inbox(),
+      seats,
+      feeds: new Feeds(hub, publisher, seats),
+      rooms: new Rooms(hub, publisher),
+    };
     this.backlog = new Backlog(hub.clock);
     this.triggersCheckedAt = hub.clock.now();
     const recheckAll = (): void => this.visitAll((connection) => connection.recheck());

@@ -3,7 +3,7 @@ import { invalidInput } from "../platform/api/public-error";
 import { AppError } from "../platform/errors";
 import { parseJson } from "../platform/json";
 
-/** Returns its error instead of throwing it, since that has to wait for the answers to earlier messages. */
+/** Returns its error, which is answered like any other message. */
 export function readMessage(frame: string | Buffer): ClientMessage | AppError {
   if (Buffer.byteLength(frame) > MAX_MESSAGE_BYTES) {
     return new AppError("payload_too_large", `A message holds at most ${MAX_MESSAGE_BYTES / 1024} KiB.`);

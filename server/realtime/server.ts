@@ -4,6 +4,7 @@ import { AppError } from "../platform/errors";
 import type { Hub } from "../platform/hub";
 import { clientAddress, networkOf } from "../platform/net/addresses";
 import { bindPort } from "../platform/net/listening";
+import { takeTurn } from "../platform/turn-shares";
 import type { Connection } from "./connection";
 import { Connections } from "./connections";
 
@@ -51,7 +52,12 @@ export function startRealtimeServer(hub: Hub): RealtimeServer {
       port: realtimePort,
       reusePort: false,
       development: false,
-      fetch: (request, server) => handleRequest(hub, request, server),
+      async fetch(request, server): Promise<Response | undefined> {
+        const response = handleRequest(hub, request, server);
+        // One socket can bring thousands of plain requests at a time.
+        if (response) await takeTurn("realtime port");
+        return response;
+      },
       websocket: {
         // Bun enforces these three by cutting the socket without a word, so they lie behind limits that give a reason.
         maxPayloadLength: 16 * MAX_MESSAGE_BYTES,

@@ -3,10 +3,14 @@ import { dataOutput } from "../../../shared/schemas";
 import { databaseKeyProcedure, projectInput } from "../../guards/procedures";
 import { PROJECT_API, router, routesUnder } from "../../platform/api/procedure";
 import { AppError } from "../../platform/errors";
+import { perHub } from "../../platform/hub";
+import { SharedCalls } from "../../platform/shared-calls";
 import { withDatabase } from "../../projects/database";
 import { typesSource } from "./source";
 
 const route = routesUnder(`${PROJECT_API}/db`, "Database");
+
+const sourcesOf = perHub(() => new SharedCalls<string>());
 
 export const typegenRouter = router({
   types: databaseKeyProcedure
@@ -15,6 +19,8 @@ export const typegenRouter = router({
     .output(dataOutput(z.object({ source: z.string() })))
     .query(async ({ ctx: { hub, project } }) => {
       if (!project.databaseEnabled) throw new AppError("database_disabled", "The project's database is switched off.");
-      return { data: { source: await withDatabase(hub, project, (sql) => typesSource(sql, project.exposedSchemas)) } };
+      const describe = (): Promise<string> =>
+        withDatabase(hub, project, (sql) => typesSource(sql, project.exposedSchemas));
+      return { data: { source: await sourcesOf(hub).run(`${project.id} ${project.exposedSchemas}`, describe) } };
     }),
 });

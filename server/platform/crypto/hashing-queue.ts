@@ -1,4 +1,5 @@
 import { availableParallelism } from "node:os";
+import { currentErrand } from "../current-call";
 import { FairShares } from "../fair-shares";
 import { aheadOfHeavyWork } from "../heavy-work";
 
@@ -10,7 +11,7 @@ export interface HashingShare {
 
 // More hashes at once would only starve file reads and DNS, which share their thread pool.
 const CORES = availableParallelism();
-const MAX_WAIT_MS = 30_000;
+const MAX_WAIT_MS = 10_000;
 
 /** An account has at most one round of work in its project's line, so the project's other users wait little. */
 const accounts = new FairShares({
@@ -34,5 +35,7 @@ export function inHashingTurn<Result>(
   { project, account }: HashingShare,
   work: () => Promise<Result>,
 ): Promise<Result> {
-  return accounts.run(`${project}:${account}`, () => projects.run(project, () => aheadOfHeavyWork(work)));
+  const caller = currentErrand()?.call;
+  const inProjectsTurn = (): Promise<Result> => projects.run(project, () => aheadOfHeavyWork(work), 1, caller);
+  return accounts.run(`${project}:${account}`, inProjectsTurn, 1, caller);
 }

@@ -1,5 +1,5 @@
-import { AsyncLocalStorage } from "node:async_hooks";
 import { LRUCache } from "lru-cache";
+import { currentErrand, onBehalfOfNobody } from "../current-call";
 import { FairShares } from "../fair-shares";
 import { MAX_WAIT_MS } from "./call-shares";
 
@@ -7,31 +7,6 @@ const AT_ONCE = { statements: 4, transactions: 4 };
 const CALLS_PER_SENDER = 1024;
 
 type Kind = keyof typeof AT_ONCE;
-
-/** The call that work on the control database is done for. */
-export interface ControlClaimant {
-  readonly foundProjectId: string | undefined;
-  readonly sender: string;
-  readonly isAnswered: boolean;
-  hold(shares: FairShares, owner: string): Promise<void>;
-}
-
-interface Claim {
-  call: ControlClaimant;
-  admission?: Promise<void>;
-}
-
-const claims = new AsyncLocalStorage<Claim>();
-
-/** Whatever `work` asks of the control database, however deep in the code, waits for the turn of this call. */
-export function onBehalfOf<Result>(call: ControlClaimant, work: () => Result): Result {
-  return claims.run({ call }, work);
-}
-
-/** For work that serves several projects at once, and so must not wait in the queue of the one that began it. */
-export function onBehalfOfAll<Result>(work: () => Result): Result {
-  return claims.exit(work);
-}
 
 function queueFor(kind: Kind): FairShares {
   return new FairShares({
@@ -60,15 +35,14 @@ export class ControlShares {
   });
 
   async run<Result>(kind: Kind, work: () => Promise<Result>): Promise<Result> {
-    const claim = claims.getStore();
-    // A timer or a stream can outlive the call that began it.
-    if (!claim || claim.call.isAnswered) return work();
-    const { call } = claim;
+    const errand = currentErrand();
+    if (!errand) return work();
+    const { call } = errand;
     const { foundProjectId: project = "", sender } = call;
     // Only a call that has done nothing yet is refused for their number.
-    claim.admission ??= call.hold(this.calls, `${project} ${sender}`);
-    await claim.admission;
+    errand.admission ??= call.hold(this.calls, `${project} ${sender}`);
+    await errand.admission;
     // A transaction that queued again for a statement could be waiting for those that wait for its locks.
-    return this.queues.memo(project)[kind].run(sender, () => onBehalfOfAll(work));
+    return this.queues.memo(project)[kind].run(sender, () => onBehalfOfNobody(work));
   }
 }

@@ -44,9 +44,13 @@ export class Lease {
     if (this.caller?.hasHungUp) this.endedBy = callerLeft();
     else if (now - this.startedAt > STATEMENT_TIMEOUT_SECONDS * 1000) this.endedBy = tookTooLong();
     else return false;
-    // A cancel request that fails closes the connection, and the query reports that.
-    this.query?.cancel().catch(() => {});
+    this.cancel();
     return this.query !== undefined;
+  }
+
+  /** Postgres ignores a cancel request that comes just before its statement starts. */
+  cancelAgainIfEnded(): void {
+    if (this.endedBy) this.cancel();
   }
 
   /** Postgres reports every cancelled statement alike, whatever the reason was. */
@@ -57,5 +61,10 @@ export class Lease {
       return tookTooLong();
     }
     return code === QUERY_CANCELLED || code === "statement_timeout" ? (this.endedBy ?? error) : error;
+  }
+
+  private cancel(): void {
+    // A cancel request that fails closes the connection, and the query reports that.
+    this.query?.cancel().catch(() => {});
   }
 }

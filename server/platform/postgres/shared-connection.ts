@@ -9,6 +9,9 @@ const STALL_MS = 100;
 /** Enough to share the cost of waking Postgres, and few enough that it works while the hub reads further calls. */
 const CALLS_PER_WRITE = 16;
 const CALLS_PER_LANE = 64;
+/** What cancelling a statement takes while every core is busy. */
+const CANCEL_MS = 350;
+const MAX_LEAD_MS = 5000;
 
 /** The start-up parameters that a pooler passes on. Behind one, the others are defaults of the project's role. */
 const POOLED_SESSION = { TimeZone: "UTC", DateStyle: "ISO" };
@@ -24,6 +27,7 @@ export class SharedConnection {
   /** Whether the last call that it finished was slow, in which case the next one probably is too. */
   private wasSlow = false;
   progressAt = 0;
+  private cancelledAt = 0;
   /** The lane of all its calls, if they have the same. */
   private lane: string | undefined;
   /** Calls since its last write to the socket. */
@@ -39,8 +43,8 @@ export class SharedConnection {
       socket: pacedSocket,
       max: 1,
       queue_timeout: STATEMENT_TIMEOUT_SECONDS,
-      // Ends calls that a silent Postgres holds.
-      query_timeout: STATEMENT_TIMEOUT_SECONDS + 1,
+      // Ends calls that a silent Postgres holds. Leases need the gap to cancel a full pipeline, one statement at a time.
+      query_timeout: STATEMENT_TIMEOUT_SECONDS + 8,
       cancel_timeout: 2,
     };
     this.sql = poolerUrl
@@ -78,7 +82,20 @@ export class SharedConnection {
    * when it arrives, so it is sent only for a slow statement, and never past a call that is still wanted.
    */
   cancelUnwanted(now: number): void {
-    if (this.isStalled(now)) this.leases.every((lease) => lease.endIfUnwanted(now));
+    if (!this.isStalled(now)) return;
+    if (now - Math.max(this.progressAt, this.cancelledAt) > 2 * CANCEL_MS) {
+      this.cancelledAt = now;
+      this.leases[0]?.cancelAgainIfEnded();
+    }
+    this.leases.every((lease, place) => lease.endIfUnwanted(now + this.leadAt(place, lease)));
+  }
+
+  /** Statements can be cancelled only one after another, so a call gives way early enough for those behind it to end in time. */
+  private leadAt(place: number, { startedAt }: Lease): number {
+    const needs = this.leases
+      .slice(place)
+      .map((behind, between) => between * CANCEL_MS - (behind.startedAt - startedAt));
+    return Math.min(Math.max(...needs), MAX_LEAD_MS);
   }
 
   isStalled(now: number): boolean {

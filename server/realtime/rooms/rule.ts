@@ -64,7 +64,9 @@ export async function askRoomRule(hub: Hub, project: Project, user: DatabaseUser
     const text = `select ${RULE}(${parameters.bind(room)}::text, ${parameters.bind(action)}::text)::text as json`;
     const statements = [identityStatement(user), { text, parameters }];
     try {
-      const [, answer] = await withDatabase(hub, project, (sql) => execute(sql, statements), { user: user.caller });
+      const [, answer] = await withDatabase(hub, project, (sql, watch) => execute(sql, statements, watch), {
+        user: user.caller,
+      });
       return answer?.[0] === "true";
     } catch (error) {
       if (!isRefusal(error)) throw error;

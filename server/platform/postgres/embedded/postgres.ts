@@ -9,6 +9,7 @@ import { CONTROL_DATABASE, createCluster, openCluster, removeDrafts, resetPasswo
 import { lockDataDir } from "./lock";
 import { isServing, readPidFile, stopOrphan } from "./pid-file";
 import { startPostmaster } from "./postmaster";
+import { lowerProjectsOn } from "./priority";
 import { createRunner, type Runner } from "./runner";
 import { supervise } from "./supervisor";
 import { openToSocket, SOCKET_NAMESPACE, socketPath } from "./unix-socket";
@@ -75,7 +76,9 @@ function servedUrl(dataDir: string): string | undefined {
 /** Of a cluster that is running. */
 function controlUrl(cluster: string, { password, port }: Access): string {
   const hasSocket = readPidFile(cluster).socketFolder === SOCKET_NAMESPACE;
-  noteEmbeddedServer(`${HOST}:${port}`, hasSocket ? socketPath(port) : undefined);
+  const path = hasSocket ? socketPath(port) : undefined;
+  noteEmbeddedServer(`${HOST}:${port}`, path);
+  lowerProjectsOn(path ?? `${HOST}:${port}`);
   return `postgres://${SUPERUSER}:${password}@${HOST}:${port}/${CONTROL_DATABASE}`;
 }
 
