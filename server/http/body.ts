@@ -3,10 +3,11 @@ import { heldBytesOf, newTransfer, tooManyBytes } from "../platform/api/held-byt
 import type { Context } from "../platform/api/procedure";
 import { AppError } from "../platform/errors";
 import { collectAfter } from "../platform/garbage";
-import { fillsTurn, turnForHeavyWork } from "../platform/heavy-work";
+import { restAfter, turnForHeavyWork } from "../platform/heavy-work";
 import { inspectLargeJson, parseJson } from "../platform/json";
 import { admitBody, admitMediumBody, admitSender, admitValues } from "./admission";
 import { admitGrowth, LARGE_BODY, SMALL_BODY } from "./arrivals";
+import { Pieces } from "./pieces";
 
 const BYTES_PER_VALUE = 128;
 /** The values of a medium body are not counted, and can take many times its size. */
@@ -26,12 +27,12 @@ async function receive({ hub, call, request }: Context, limit: number, expected:
   // A body that waits after its first read takes twice the memory of one that waits untouched.
   if (isMeasured) await admitSender(hub, call, expected);
   const reader = request.body?.getReader();
-  const chunks: Uint8Array[] = [];
+  const pieces = new Pieces();
   let size = 0;
   let isCutOff = false;
   const transfer = newTransfer(call, Math.min(expected, BODY_LIMITS.data), () => {
     isCutOff = true;
-    chunks.length = 0;
+    pieces.drop();
     reader?.cancel().catch(() => {});
   });
   call.whenAnswered(() => heldBytesOf(hub).release(transfer));
@@ -43,8 +44,8 @@ async function receive({ hub, call, request }: Context, limit: number, expected:
       if (!isMeasured) await admitGrowth(hub, call).then(() => admitSender(hub, call, expected));
       if (!heldBytesOf(hub).tryHold(transfer)) throw tooManyBytes();
     }
-    chunks.push(next.value);
-    if (fillsTurn(next.value.length)) await turnForHeavyWork();
+    pieces.add(next.value);
+    await restAfter(next.value.length);
     transfer.movedAt = performance.now();
   }
   if (isCutOff) throw tooManyBytes();
@@ -53,7 +54,7 @@ async function receive({ hub, call, request }: Context, limit: number, expected:
   transfer.cutOff = (): void => {};
   if (size > LARGE_BODY) await admitBody(hub, call, size).then(turnForHeavyWork);
   heldBytesOf(hub).release(transfer);
-  return Buffer.concat(chunks.splice(0));
+  return pieces.join();
 }
 
 async function parseLarge({ hub, call }: Context, text: string, limit: number): Promise<unknown> {

@@ -43,6 +43,12 @@ export function fillsTurn(bytes: number): boolean {
   return bytesInTurn > BYTES_PER_TURN && bytes >= LARGE_PIECE;
 }
 
+/** Wait for this between the pieces of a request's body. While nobody reads, Bun joins tiny pieces into one. */
+export async function restAfter(pieceBytes: number): Promise<void> {
+  if (fillsTurn(pieceBytes)) await turnForHeavyWork();
+  else if (pieceBytes < LARGE_PIECE) await new Promise(setImmediate);
+}
+
 /** For the steps of a sign-in, which a person waits for. Heavy work slows down meanwhile, and leaves them a core and turns. */
 export async function aheadOfHeavyWork<Result>(work: () => Promise<Result>): Promise<Result> {
   favoured++;

@@ -23,6 +23,8 @@ import type { Rooms } from "./rooms/rooms";
 import type { Seats } from "./seats";
 
 const MAX_UNANSWERED = 512;
+/** Between two calls of `keepTime`. */
+const MAX_CONTROL_FRAMES = 100;
 const RECHECK_RETRY_MS = 1000;
 
 /** What the sockets of one process share. */
@@ -43,6 +45,7 @@ export class Connection {
   private recheckQueued = false;
   private pingAt: number;
   private awaitsPong = false;
+  private controlFrames = 0;
 
   constructor(
     private readonly services: Services,
@@ -78,8 +81,14 @@ export class Connection {
     }).then(release);
   }
 
+  /** A ping or a pong costs its sender six bytes. The socket is cut, since Bun would read on after a polite close. */
+  countControlFrame(): void {
+    if (++this.controlFrames > MAX_CONTROL_FRAMES) this.peer.socket.terminate();
+  }
+
   receivePong(): void {
     this.awaitsPong = false;
+    this.countControlFrame();
   }
 
   /** Applies what the project and the account say now. Queued, so that it also covers an `auth` under way. */
@@ -106,6 +115,7 @@ export class Connection {
 
   keepTime(now: number): void {
     const { peer } = this;
+    this.controlFrames = 0;
     if (this.authDeadline !== undefined && now >= this.authDeadline) {
       peer.closeWith("auth_timeout", `No auth message came within ${AUTH_SECONDS} seconds.`);
     } else if (peer.identity && isExpired(this.services.hub, peer.identity)) {

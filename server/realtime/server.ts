@@ -71,6 +71,7 @@ export function startRealtimeServer(hub: Hub): RealtimeServer {
         message({ data }, frame): void {
           if (data.connection) connections.receive(data.connection, frame);
         },
+        ping: ({ data }) => data.connection?.countControlFrame(),
         pong: ({ data }) => data.connection?.receivePong(),
         close({ data }): void {
           if (data.connection) connections.closed(data.connection);

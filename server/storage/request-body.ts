@@ -1,5 +1,5 @@
 import { AppError } from "../platform/errors";
-import { fillsTurn, turnForHeavyWork } from "../platform/heavy-work";
+import { restAfter } from "../platform/heavy-work";
 
 const STALL_SECONDS = 120;
 
@@ -16,7 +16,7 @@ export async function* bodyChunks(request: Request): AsyncGenerator<Uint8Array, 
     );
     const chunk = await promise.finally(() => clearTimeout(timer));
     if (chunk === undefined) return;
-    if (fillsTurn(chunk.length)) await turnForHeavyWork();
+    await restAfter(chunk.length);
     yield chunk;
   }
 }
