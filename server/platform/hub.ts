@@ -4,6 +4,7 @@ import type { Config } from "./config";
 import { loadSecrets } from "./crypto/secret-key";
 import type { Secrets } from "./crypto/secrets";
 import { createLogger, type Logger } from "./log";
+import { isLoopbackHost } from "./net/addresses";
 import { Bus } from "./postgres/bus";
 import {
   CONTROL_CONNECTIONS,
@@ -52,7 +53,8 @@ function defaultProjectConnections(maxConnections: number, workers: number): num
 export async function openHub(config: Config, clock: Clock, databaseUrl: string): Promise<Hub> {
   const { maxConnections } = await prepareControlDatabase(databaseUrl, config.poolerUrl);
   const log = createLogger(config.logLevel);
-  const db = openControlDatabase(config.poolerUrl ? forPooler(config.poolerUrl) : databaseUrl);
+  const isNear = isLoopbackHost(new URL(databaseUrl).hostname);
+  const db = openControlDatabase(config.poolerUrl ? forPooler(config.poolerUrl) : databaseUrl, isNear);
   // Nothing is pipelined through a pooler, so there one connection would be too slow.
   const tokenChecks = config.poolerUrl ? db.$client : openTokenChecks(databaseUrl);
   const bus = new Bus(log, databaseUrl);

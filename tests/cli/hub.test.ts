@@ -1,7 +1,8 @@
 import { afterEach, expect, setDefaultTimeout, test } from "bun:test";
 import { existsSync } from "node:fs";
+import { getPriority } from "node:os";
 import { join } from "node:path";
-import { eventually } from "../support/http";
+import { clientFor, eventually } from "../support/http";
 import { cleanUpProcesses, PROCESS_TIMEOUT_MS, type SpawnedHub, scratchFolder, spawnHub } from "../support/process";
 import { isAlive, postmasterPid, query } from "./support";
 
@@ -117,3 +118,14 @@ test("another SECRET_KEY is refused, and the first still works", async () => {
   await expectRefusal(spawnHub({ DATA_DIR, SECRET_KEY: "another-key-of-some-length" }), "SECRET_KEY");
   await startHub({ DATA_DIR });
 });
+
+test.skipIf(process.platform !== "linux")(
+  "a project's queries run at a lower priority than the hub's own",
+  async () => {
+    const hub = await startHub();
+    const { id } = await admin(hub, "/projects", { name: "polite" });
+    await admin(hub, `/projects/${id}/sql`, { sql: "create view own as select pg_backend_pid() as pid" });
+    const { body } = await clientFor(hub.url, ADMIN_TOKEN)(`POST /api/v1/${id}/db/read`, { table: "own" });
+    expect(getPriority(body.data.rows[0].pid)).toBe(Math.min(getPriority() + 8, 19));
+  },
+);

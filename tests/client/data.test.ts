@@ -98,6 +98,9 @@ test("files, by key, signed URL and public URL", async () => {
   expect(await storage.upload("files", key, "one", { type: "text/csv" })).toMatchObject({ key, mimeType: "text/csv" });
   expect(await (await storage.download("files", key)).text()).toBe("one");
 
+  expect(await storage.upload("files", "empty", null)).toMatchObject({ size: 0 });
+  await storage.delete("files", "empty");
+
   const browser = newClient(hub, project).storage;
   expect((await failureOf(browser.download("files", key))).status).toBe(401);
   await browser.uploadSigned(await storage.sign("files", key, { expiresIn: 60, method: "PUT" }), new Blob(["two"]));

@@ -57,7 +57,6 @@ test("a statement ends at its time limit, and so do those that wait behind it", 
   withStuckProject(async (stuck, release) => {
     const answers = await Promise.all(Array.from({ length: 60 }, () => stuck.db("POST /db/read", { table: "slow" })));
     const outcomes = new Set(answers.map((answer) => outcome(answer).join(" ")));
-    outcomes.delete("503 unavailable");
     expect([...outcomes]).toEqual(["400 statement_timeout"]);
     await release();
     expect((await stuck.db("POST /db/read", { table: "slow" })).status).toBe(200);

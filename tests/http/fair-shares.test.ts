@@ -127,9 +127,9 @@ test("one user's calls that wait for a lock leave the control database to others
     sql.begin(async (tx) => {
       await tx`select from users where id = ${heavy.id} for update`;
       calls = times(30, (count) => asUser(heavy, "PATCH /user", { user_metadata: { count } }));
-      await eventually(async () => (await hub.control(waiting)).length >= 4);
+      await eventually(async () => (await hub.control(waiting)).length >= 3);
       expect(await project.logIn(light.email)).toHaveProperty("access_token");
-      expect(await hub.control(waiting)).toHaveLength(4);
+      expect(await hub.control(waiting)).toHaveLength(3);
     }),
   );
   expect((await Promise.all(calls)).filter((answer) => answer.status >= 500)).toEqual([]);

@@ -84,3 +84,26 @@ test("further tokens from one address meet the address's share", async () => {
   }
   await hasRoom(light.access_token);
 });
+
+test("bodies that are large only together meet the address's share too", async () => {
+  {
+    using flood = unfinished(512 + 5, "POST /db/create", heavy.access_token, "Content-Length: 65536\r\n\r\n{");
+    await eventually(() => flood.refusals.length >= 5);
+    expect(flood.refusals).toEqual(Array(5).fill(expect.stringMatching(/^HTTP\/1.1 429.*may make 32 MiB/s)));
+    expect(await create(heavy.access_token, 10_000)).toEqual([429, "rate_limited"]);
+    expect((await create(heavy.access_token, 10))[0]).toBe(201);
+  }
+  await eventually(async () => (await create(heavy.access_token, 10_000))[0] === 201);
+});
+
+test("a body that comes in thousands of tiny pieces arrives whole", async () => {
+  const body = Array.from({ length: 1500 }, (_, count) => `é${count}`).join("");
+  async function* bytes() {
+    for (const byte of Buffer.from(JSON.stringify({ table: "notes", data: { body } }))) {
+      yield Uint8Array.of(byte);
+      await new Promise(setImmediate);
+    }
+  }
+  const answer = await project.db("POST /db/create", ReadableStream.from(bytes()));
+  expect(answer.text).toContain(JSON.stringify({ body }));
+});

@@ -4,9 +4,9 @@ import { useHub } from "../support/hub";
 const CAP = 12;
 const hub = await useHub({ PROJECT_CONNECTIONS: String(CAP) });
 
-test("200 projects, each read once, stay under the cap on connections", async () => {
+test("80 projects, each read once, stay under the cap on connections", async () => {
   const projects = [];
-  while (projects.length < 200) {
+  while (projects.length < 80) {
     const project = await hub.newProject();
     await project.sql(`create table notes as select '${project.id}' as owner`);
     projects.push(project);

@@ -19,7 +19,8 @@ export function folderForRun() {
 }
 
 export async function startTestPostgres() {
-  const settings = { fsync: "off", full_page_writes: "off", timezone: "America/Chicago" };
+  // A run leaves hundreds of databases behind, and autovacuum would start a process for each of them every minute.
+  const settings = { fsync: "off", full_page_writes: "off", autovacuum_naptime: "1d", timezone: "America/Chicago" };
   const cluster = await startEmbeddedPostgres(folderForRun(), { settings });
   clusters.push(cluster);
   return cluster.url;

@@ -10,11 +10,11 @@ export type Database = PgDatabase<PostgresJsQueryResultHKT>;
 /** Queries on `$client` wait for no turn. It is for those that serve the calls of many projects together. */
 export type ControlDatabase = Database & { $client: Sql };
 
+/** With the one for token checks. */
 export const CONTROL_CONNECTIONS = 10;
 
 /** The client as Drizzle uses it, with every statement and transaction waiting for its turn. */
-function inTurns(client: Sql): Sql {
-  const shares = new ControlShares();
+function inTurns(client: Sql, shares: ControlShares): Sql {
   const unsafe = (...query: Parameters<Sql["unsafe"]>): object => ({
     values: () => shares.run("statements", () => client.unsafe(...query).values()),
     // biome-ignore lint/suspicious/noThenProperty: like the driver's own query, it runs once it is awaited.
@@ -37,9 +37,12 @@ const OPTIONS = {
   connection: { TimeZone: "UTC", DateStyle: "ISO" },
 };
 
-export function openControlDatabase(url: string): ControlDatabase {
+/** `isNear` says that Postgres runs on this machine. */
+export function openControlDatabase(url: string, isNear: boolean): ControlDatabase {
   const client = openClient(url, { ...OPTIONS, max: CONTROL_CONNECTIONS - 1 });
-  return Object.assign(drizzle(inTurns(client), { casing: "snake_case" }), { $client: client });
+  return Object.assign(drizzle(inTurns(client, new ControlShares(isNear)), { casing: "snake_case" }), {
+    $client: client,
+  });
 }
 
 /** Every call of a user has its token checked. On a connection of their own, these checks wait for no other work. */

@@ -1,21 +1,52 @@
 import { LRUCache } from "lru-cache";
 import { currentErrand, onBehalfOfNobody } from "../current-call";
+import { AppError } from "../errors";
 import { FairShares } from "../fair-shares";
 import { MAX_WAIT_MS } from "./call-shares";
 
-const AT_ONCE = { statements: 4, transactions: 4 };
+interface AtOnce {
+  perOwner: number;
+  total: number;
+}
+
+/** For one caller, and for their project. */
+const TRANSACTIONS: AtOnce = { perOwner: 3, total: 5 };
+const STATEMENTS: AtOnce = { perOwner: 3, total: 4 };
+/** A statement for another machine spends most of its time on the way, and takes none of the hub's cores. */
+const DISTANT_STATEMENTS: AtOnce = { perOwner: 24, total: 32 };
 const CALLS_PER_SENDER = 1024;
 
-type Kind = keyof typeof AT_ONCE;
+type Kind = "statements" | "transactions";
 
-function queueFor(kind: Kind): FairShares {
-  return new FairShares({
-    perOwner: AT_ONCE[kind],
-    total: AT_ONCE[kind],
-    maxWaiting: Number.POSITIVE_INFINITY,
-    maxWaitMs: MAX_WAIT_MS,
-    message: `The project has too many calls about accounts and files under way: ${AT_ONCE[kind]} ${kind} run at once, and this one has waited for ${MAX_WAIT_MS / 1000} seconds. Send fewer at once.`,
-  });
+/** One project's statements, or its transactions. What comes free goes to the caller who has the fewest. */
+class Queue {
+  private readonly shares: FairShares;
+  private served = 0;
+
+  constructor(kind: Kind, atOnce: AtOnce) {
+    this.shares = new FairShares({
+      ...atOnce,
+      maxWaiting: Number.POSITIVE_INFINITY,
+      maxWaitMs: MAX_WAIT_MS,
+      message: `Too many calls about accounts and files are under way: ${atOnce.perOwner} ${kind} of a caller run at once, and ${atOnce.total} of a project. This one has waited for ${MAX_WAIT_MS / 1000} seconds. Send fewer at once.`,
+    });
+  }
+
+  async run<Result>(sender: string, work: () => Promise<Result>): Promise<Result> {
+    const servedBefore = this.served;
+    await this.shares.take(sender)?.catch((refusal: unknown) => {
+      // A queue that has not moved at all is not the caller's doing.
+      if (this.served > servedBefore) throw refusal;
+      throw new AppError("unavailable", "The database is not answering. Try again shortly.");
+    });
+    try {
+      const result = await work();
+      this.served++;
+      return result;
+    } finally {
+      this.shares.release(sender);
+    }
+  }
 }
 
 /**
@@ -23,9 +54,12 @@ function queueFor(kind: Kind): FairShares {
  * project therefore has only a few statements and transactions there, and its callers take turns at them.
  */
 export class ControlShares {
-  private readonly queues = new LRUCache<string, Record<Kind, FairShares>>({
+  private readonly queues = new LRUCache<string, Record<Kind, Queue>>({
     max: 10_000,
-    memoMethod: () => ({ statements: queueFor("statements"), transactions: queueFor("transactions") }),
+    memoMethod: () => ({
+      statements: new Queue("statements", this.isNear ? STATEMENTS : DISTANT_STATEMENTS),
+      transactions: new Queue("transactions", TRANSACTIONS),
+    }),
   });
   private readonly calls = new FairShares({
     perOwner: CALLS_PER_SENDER,
@@ -33,6 +67,8 @@ export class ControlShares {
     maxWaitMs: 0,
     message: `You have too many calls about accounts and files under way: at most ${CALLS_PER_SENDER}. Wait for their answers before you send more.`,
   });
+
+  constructor(private readonly isNear: boolean) {}
 
   async run<Result>(kind: Kind, work: () => Promise<Result>): Promise<Result> {
     const errand = currentErrand();

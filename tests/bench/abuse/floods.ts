@@ -1,4 +1,4 @@
-// Thousands of small calls at once, to the routes that use the control database, which all projects share.
+// Thousands of small calls at once, mostly to the routes that use the control database, which all projects share.
 import { rawRequest } from "../../http/raw-request";
 import { newEmail, PASSWORD } from "../../support/project";
 
@@ -42,6 +42,7 @@ export const FLOODS = {
     "POST /refresh",
     { refresh_token: user.refresh_token },
   ]),
+  "2,000 descriptions of the schema": flood("key", () => ["GET /db/types"]),
   "2,000 made-up links": flood("stranger", () => [`GET /verify?token=${madeUp()}`]),
   "2,000 made-up projects": flood("stranger", () => [`GET /trpc/auth.jwks?input={"projectId":"${madeUp()}"}`]),
 };

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { rawRequest } from "../../http/raw-request";
-import { ADMIN_TOKEN, PASSWORD } from "../../support/project";
+import { ADMIN_TOKEN, newEmail, PASSWORD } from "../../support/project";
 import { openSocket } from "../../support/socket";
 
 /** The user has one note of 9 MB, and `wide` has 1,000 rows of 1 MB. */
@@ -23,6 +23,7 @@ function calls(count, route, input, { as = "user", reads = true, leaveAfter = 0 
       key: [project.url, project.dbApiKey],
       stranger: [project.url],
       trpc: [`${hub.url}/trpc`, user.access_token],
+      trpcAuth: [`${hub.url}/trpc`, project.authApiKey],
       operator: [`${hub.url}/api/admin/v1/projects/${project.id}`, ADMIN_TOKEN],
     }[as];
     return async () => {
@@ -61,6 +62,11 @@ export const INPUTS = {
     ids({ $or: times(490, () => ({ id: { $in: times(10_000, (i) => i % 10) } })) }),
   ),
   "100 slow reads, then hang up": read({ table: "slow" }, 100, { leaveAfter: 1000 }),
+  "100 reads that keep Postgres busy": read(
+    { table: "wide", select: ["id"], where: { body: { $ilike: "%xy%" } } },
+    100,
+    { as: "key" },
+  ),
   "250 password changes at once": calls(250, "PATCH /user", () => ({ password: PASSWORD, current_password: PASSWORD })),
   "100 sockets with one token":
     ({ hub, project, user }) =>
@@ -110,6 +116,21 @@ export const INPUTS = {
     orderBy: times(330_000, () => ({})),
   })),
   "180,000 long numbers, 10 at once": create(10, () => `[${times(180_000, (i) => `1234567890123456789${i}1`)}]`),
+  "2,000 bodies of 20,000 empty objects": calls(2000, "POST /refresh", () => ({ junk: times(20_000, () => ({})) }), {
+    as: "stranger",
+  }),
+  "2,000 creates of 1,000 rows": calls(
+    2000,
+    "POST /db/create",
+    ({ user }) => ({ ...note, returning: false, data: times(1000, () => ({ owner: user.user.id })) }),
+    { as: "key" },
+  ),
+  "20 logins in each of 500 tRPC batches": calls(
+    500,
+    `POST /${times(20, () => "auth.login").join()}?batch=1`,
+    ({ project }) => ({ ...times(20, () => ({ projectId: project.id, email: newEmail(), password: PASSWORD })) }),
+    { as: "trpcAuth" },
+  ),
   "200 bodies of 4 MB at once": create(200, () => `"${"x".repeat(4e6)}"`),
   "The same with made-up tokens": calls(200, "POST /db/create", () => "x".repeat(4e6), { as: "stranger" }),
   "200 uploads of 4 MB at once": calls(200, "PUT /storage/object/files/one?upsert=true", () => "x".repeat(4e6), {

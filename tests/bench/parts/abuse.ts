@@ -4,11 +4,13 @@ import { ADMIN_TOKEN, createProject } from "../../support/project";
 import { FLOODS } from "../abuse/floods";
 import { INPUTS, SCHEMA } from "../abuse/inputs";
 import { memoryOf, processTree } from "../abuse/memory";
+import { WIRE_INPUTS } from "../abuse/wire";
 import { printRow } from "../load";
 
 /** Beyond either, the hub and its Postgres are killed, so that a lost limit cannot take the machine down. */
 const CAP = { megabytes: 1500, seconds: 60 };
-const TARGET = { seconds: 15, megabytes: 512, userMs: 500, loginMs: 1000 };
+/** The time is the statement limit, and a second to send the calls and cancel them. */
+const TARGET = { seconds: 16, megabytes: 512, userMs: 500, loginMs: 1000 };
 
 function ask(thread, message) {
   thread.postMessage(message);
@@ -63,7 +65,7 @@ export const PARTS = {
     console.log();
     printRow("Input", "Answers", "Took", "Memory added", "Neighbour's `GET /user`", "Neighbour's login");
     printRow(...Array(6).fill("---"));
-    for (const [name, prepare] of Object.entries({ ...INPUTS, ...FLOODS })) {
+    for (const [name, prepare] of Object.entries({ ...INPUTS, ...FLOODS, ...WIRE_INPUTS })) {
       if (!name.match(process.env.BENCH_INPUT ?? "")) continue;
       hub.kill();
       await hub.exited;

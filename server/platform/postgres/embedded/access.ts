@@ -1,5 +1,5 @@
 import { randomBytes, randomInt } from "node:crypto";
-import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { chownSync, existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { z } from "zod";
 import { StartupError } from "../../startup-error";
 
@@ -25,18 +25,29 @@ export function readAccess(file: string): Access | undefined {
   }
 }
 
-export function saveAccess(file: string, access: Access): void {
-  writeFileSync(`${file}.new`, `${JSON.stringify(access)}\n`, { mode: 0o600, flush: true });
-  renameSync(`${file}.new`, file);
+/** A crash leaves the old text or the new one. Only root can give the file another `owner`. */
+export function replaceFile(file: string, text: string, owner?: { uid: number; gid: number }): void {
+  const draft = `${file}.new`;
+  writeFileSync(draft, text, { mode: 0o600, flush: true });
+  if (owner && process.getuid?.() === 0) chownSync(draft, owner.uid, owner.gid);
+  renameSync(draft, file);
 }
 
-export function isPortFree(port: number): boolean {
+export function saveAccess(file: string, access: Access): void {
+  replaceFile(file, `${JSON.stringify(access)}\n`);
+}
+
+export function canListen(listen: () => { stop(closeActive: boolean): void }): boolean {
   try {
-    Bun.listen({ hostname: HOST, port, exclusive: true, socket: { data() {} } }).stop(true);
+    listen().stop(true);
     return true;
   } catch {
     return false;
   }
+}
+
+export function isPortFree(port: number): boolean {
+  return canListen(() => Bun.listen({ hostname: HOST, port, exclusive: true, socket: { data() {} } }));
 }
 
 /** Below the range that the system lends to outgoing connections, where a kept port would soon be taken. */

@@ -1,12 +1,13 @@
 import { subscribe } from "node:diagnostics_channel";
 import { readFileSync, writeFileSync } from "node:fs";
-import { setPriority } from "node:os";
+import { getPriority, setPriority } from "node:os";
 import { z } from "zod";
 import { systemCode } from "../../errors";
 import { CONTROL_DATABASE } from "./cluster";
 
-/** Eight processes at this niceness weigh about as much as one at the usual. */
-export const PROJECT_NICENESS = 8;
+/** Six processes that are this much nicer weigh as much as one that is not. */
+const NICER_BY = 8;
+const NICEST = 19;
 /** Linux lets an ordinary user change ten scheduling groups a second. */
 const RETRY_MS = 110;
 const MOST_TRIES = 50;
@@ -22,9 +23,9 @@ const connected = z.object({
 function lowerPriority(pid: number, triesLeft = MOST_TRIES): void {
   try {
     if (readFileSync(`/proc/${pid}/comm`, "utf8") !== "postgres\n") return;
-    setPriority(pid, PROJECT_NICENESS);
+    setPriority(pid, Math.min(getPriority() + NICER_BY, NICEST));
     // Each Postgres process is a session of its own, and Linux may share the cores out between sessions first.
-    writeFileSync(`/proc/${pid}/autogroup`, String(PROJECT_NICENESS));
+    writeFileSync(`/proc/${pid}/autogroup`, String(NICER_BY));
   } catch (error) {
     // Any other failure means that the process has ended, or that this system has no such setting.
     if (systemCode(error) === "EAGAIN" && triesLeft > 1)
