@@ -1,5 +1,7 @@
 import type { UserProfile } from "../../../shared/accounts";
+import { FairShares } from "../../platform/fair-shares";
 import { type Hub, perHub } from "../../platform/hub";
+import { MAX_WAIT_MS } from "../../platform/postgres/call-shares";
 import { groupedByTurn } from "../../platform/turn-groups";
 import { toProfile } from "../users/users";
 import type { AccessClaims } from "./access-tokens";
@@ -27,6 +29,7 @@ interface Change {
 }
 
 const GROUP_SIZE = 1000;
+const CHECKS_PER_USER = 128;
 const MAX_REMEMBERED_LENGTH = 2000;
 /** No row has this version. */
 const UNKNOWN = "0";
@@ -68,12 +71,22 @@ async function ask({ tokenChecks }: Hub, questions: Question[]): Promise<(LiveSe
   });
 }
 
-const groupsOf = perHub((hub) => groupedByTurn(GROUP_SIZE, (questions: Question[]) => ask(hub, questions)));
+const stateOf = perHub((hub) => ({
+  askInGroup: groupedByTurn(GROUP_SIZE, (questions: Question[]) => ask(hub, questions)),
+  // A large profile is read anew for each check, and everyone's checks queue on one connection.
+  shares: new FairShares({
+    perOwner: CHECKS_PER_USER,
+    maxWaiting: Number.POSITIVE_INFINITY,
+    maxWaitMs: MAX_WAIT_MS,
+    message: `You have too many calls under way: ${CHECKS_PER_USER} of your tokens are checked at once. Wait for their answers before you send more.`,
+  }),
+}));
 
 /**
  * A token's session, unless either was revoked. Asks Postgres every time, so revocation holds at once on every node.
  * The calls of one turn of the event loop share the query, which starts after all of them.
  */
 export function findLiveSession(hub: Hub, claims: SessionClaims): Promise<LiveSession | undefined> {
-  return groupsOf(hub)({ claims, last: lastSeen.get(claims) });
+  const { askInGroup, shares } = stateOf(hub);
+  return shares.run(claims.sub, () => askInGroup({ claims, last: lastSeen.get(claims) }));
 }

@@ -1,5 +1,6 @@
 import { MIB } from "../../../shared/limits";
 import { collectAfter } from "../garbage";
+import { fillsTurn } from "../heavy-work";
 import { type Hub, perHub } from "../hub";
 import { heldBytesOf, newTransfer, tooManyBytes } from "./held-bytes";
 import type { HttpCall } from "./http-call";
@@ -61,7 +62,7 @@ function paced(hub: Hub, call: HttpCall, pieces: Content[], isRepeatable: boolea
     call.closeWhenIdle(1);
   }
 
-  function pull(controller: ReadableStreamDefaultController<Uint8Array>): void {
+  async function pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
     const rest = pieces.shift();
     if (rest === undefined) {
       letGo();
@@ -74,6 +75,8 @@ function paced(hub: Hub, call: HttpCall, pieces: Content[], isRepeatable: boolea
     transfer.movedAt = performance.now();
     silence.refresh();
     controller.enqueue(chunk);
+    // Bun would go on for as long as the reader keeps up.
+    if (fillsTurn(chunk.length)) await new Promise(setImmediate);
   }
 
   function start(controller: ReadableStreamDefaultController<Uint8Array>): void {
