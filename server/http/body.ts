@@ -10,8 +10,6 @@ import { admitGrowth, LARGE_BODY, SMALL_BODY } from "./arrivals";
 import { Pieces } from "./pieces";
 
 const BYTES_PER_VALUE = 128;
-/** The values of a medium body are not counted, and can take many times its size. */
-const MEDIUM_GARBAGE = 2;
 const STANDARD_VALUES = 200_000;
 
 const tooLarge = (limit: number): AppError =>
@@ -99,7 +97,7 @@ export async function readJsonBody(context: Context, limit: number): Promise<unk
     await turnForHeavyWork();
   } else if (bytes.length > SMALL_BODY) {
     await admitMediumBody(hub, call, bytes.length);
-    collectAfter(bytes.length * MEDIUM_GARBAGE);
+    collectAfter(bytes.length);
   }
   const text = decode(bytes);
   if (!/\S/.test(text)) return undefined;

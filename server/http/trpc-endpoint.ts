@@ -39,7 +39,7 @@ export function trpcEndpoint(hub: Hub, router: AnyTRPCRouter): Elysia {
       maxBatchSize: MAX_BATCH,
       createContext: () => ({ hub, request, call, exchange }),
       onError: ({ error, path }) => handleFailure(hub, call, path ?? "trpc", error),
-    }).finally(() => call.markAnswered());
+    });
     if (call.response) return withCallHeaders(call, call.response);
     call.isUnchecked = false;
     return textResponse(hub, call, response.status, exchange.withTexts(await response.text()), exchange.isRepeatable);
@@ -49,10 +49,10 @@ export function trpcEndpoint(hub: Hub, router: AnyTRPCRouter): Elysia {
     const url = new URL(request.url);
     const names = url.pathname.slice("/trpc/".length).split(BATCH_SEPARATOR, MAX_BATCH);
     const startedAt = performance.now();
-    const response = await run(request, call, url, names.length).catch((error: unknown) => {
-      call.markAnswered();
-      return errorResponse(hub, call, "trpc", error);
-    });
+    const response = await run(request, call, url, names.length).catch((error: unknown) =>
+      errorResponse(hub, call, "trpc", error),
+    );
+    call.markAnswered();
     const route = `${request.method} /trpc/${names.filter((name) => known.has(name))}`;
     const status = call.failure?.status ?? response.status;
     requestLogOf(hub).record(call, request, route, status, performance.now() - startedAt);

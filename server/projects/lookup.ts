@@ -32,7 +32,7 @@ const cacheOf = perHub((hub) => {
   return cache;
 });
 
-// Ids can be made up, so a flood of them must not cost a query each. The query is no one caller's.
+// Ids can be made up, so a flood of them must not cost a query each.
 const rowLoaderOf = perHub(({ db }) =>
   batchLoader(async (ids) => {
     const rows = await db.select().from(projects).where(inArray(projects.id, ids));
@@ -43,6 +43,7 @@ const rowLoaderOf = perHub(({ db }) =>
 const foundIdsOf = perHub(() => new Set<string>());
 
 async function loadProject(hub: Hub, id: string): Promise<Project | undefined> {
+  // The query is shared with callers of other projects.
   const row = await onBehalfOfNobody(() => rowLoaderOf(hub)(id));
   if (row) foundIdsOf(hub).add(id);
   return row && toProject(hub, row);

@@ -2,6 +2,7 @@ import { afterEach, expect, test } from "bun:test";
 import { connect } from "node:net";
 import { eventually, outcome } from "../support/http";
 import { useHub } from "../support/hub";
+import { rawRequest } from "./raw-request";
 
 const hub = await useHub();
 const project = await hub.newProject();
@@ -107,3 +108,12 @@ test("a body that comes in thousands of tiny pieces arrives whole", async () => 
   const answer = await project.db("POST /db/create", ReadableStream.from(bytes()));
   expect(answer.text).toContain(JSON.stringify({ body }));
 });
+
+test.each(["OPTIONS /trpc/auth.user", "POST /trpc/none", `OPTIONS /api/v1/${project.id}/db/read`])(
+  "%s gives its share back",
+  async (route) => {
+    for (let sent = 0; sent <= SHARE; sent++) {
+      expect(await rawRequest(hub.url, route, "none", Buffer.alloc(2_100_000)).outcome).not.toStartWith("429");
+    }
+  },
+);
