@@ -1,7 +1,6 @@
 import { MIB } from "../../shared/limits";
 import type { HttpCall } from "../platform/api/http-call";
 import { FairShares } from "../platform/fair-shares";
-import { turnForHeavyWork } from "../platform/heavy-work";
 import { type Hub, perHub } from "../platform/hub";
 import { networkOf } from "../platform/net/addresses";
 
@@ -58,8 +57,7 @@ export function admitArrival(hub: Hub, call: HttpCall, request: Request, isUploa
   const bytes = Number(declared);
   if (bytes <= SMALL_BODY) return undefined;
   if (bytes <= LARGE_BODY) return call.hold(sharesOf(hub).mediumByNetwork, networkOf(call.clientAddress), bytes);
-  // Taking in many such bodies makes for long turns already, so their calls start one by one.
-  return charge(hub, call, Math.min(bytes, READ_AHEAD)).then(turnForHeavyWork);
+  return charge(hub, call, Math.min(bytes, READ_AHEAD));
 }
 
 /** For JSON of no stated length that has turned out to be large. */

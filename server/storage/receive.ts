@@ -3,6 +3,7 @@ import type { ObjectAddress } from "../../shared/storage";
 import { requireDiskRoom, requirePostgresRoom } from "../platform/disk-guard";
 import { FairShares } from "../platform/fair-shares";
 import { collectChunks } from "../platform/garbage";
+import { turnForHeavyWork } from "../platform/heavy-work";
 import { type Hub, perHub } from "../platform/hub";
 import { draftAt, requireStorable } from "./access/rights";
 import type { Chunks } from "./blob-store";
@@ -50,6 +51,8 @@ export async function admitAt(
   size: number,
   isExact: boolean,
 ): Promise<Place> {
+  // Taking in many large bodies makes for long turns already, so their uploads start one by one.
+  if (size > MIB) await turnForHeavyWork();
   const place = await findPlace(ctx, address);
   if (isUserCall(ctx)) await requireStorable(ctx, draftAt(ctx, address, { ...type, size }), place, !isExact);
   requireAllowedType(place.bucket, type);
