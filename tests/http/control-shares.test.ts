@@ -4,7 +4,8 @@ import { afterEach, expect, test } from "bun:test";
 import { eventually } from "../support/http";
 import { useHub } from "../support/hub";
 import { withSql } from "../support/postgres";
-import { ADMIN_TOKEN, newEmail, PASSWORD } from "../support/project";
+import { newEmail, PASSWORD } from "../support/project";
+import { endedCalls } from "./ended-calls";
 import { rawRequest } from "./raw-request";
 
 const hub = await useHub();
@@ -90,16 +91,11 @@ test.each([",", "%2C"])("each call of a tRPC batch counts, when they are joined 
 
 test("the passwords of callers who have hung up are not hashed", async () => {
   const CALLS = 60;
-  const ended = async () => {
-    const { text } = await hub.send("GET /metrics", undefined, { token: ADMIN_TOKEN });
-    const counts = text.matchAll(/^auth_hub_request_seconds_count\{.*"auth\.login".*\} (\d+)/gm);
-    return counts.reduce((sum, [, count]) => sum + Number(count), 0);
-  };
   const guess = () => rawRequest(busy.url, "POST /login", busy.authApiKey, { email: newEmail(), password: PASSWORD });
   const logins = flood(CALLS, guess);
   await eventually(() => logins.answers.length > 0);
   for (const { socket } of logins.calls) socket.destroy();
-  await eventually(async () => (await ended()) === CALLS);
+  await eventually(async () => (await endedCalls(hub, "auth.login")) === CALLS);
   const hashed = await hub.control("select from audit_entries where action = 'login.failed'");
   expect(hashed.length).toBeWithin(1, CALLS);
 });

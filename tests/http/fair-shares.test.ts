@@ -3,6 +3,7 @@ import { eventually, outcome } from "../support/http";
 import { useHub } from "../support/hub";
 import { withSql } from "../support/postgres";
 import { ADMIN_TOKEN } from "../support/project";
+import { endedCalls } from "./ended-calls";
 import { rawRequest } from "./raw-request";
 
 const hub = await useHub();
@@ -27,10 +28,6 @@ const blocked = async () =>
   ).length;
 const metrics = async () => (await hub.send("GET /metrics", undefined, { token: ADMIN_TOKEN })).text;
 const heldBytes = async () => Number((await metrics()).match(/^auth_hub_held_bytes (\d+)/m)[1]);
-async function endedCreates() {
-  const counts = (await metrics()).matchAll(/^auth_hub_request_seconds_count\{.*"db\.create".*\} (\d+)/gm);
-  return counts.reduce((sum, [, count]) => sum + Number(count), 0);
-}
 
 /** Inserts into `stuck` wait until `work` has ended. */
 async function whileStuck(work) {
@@ -60,13 +57,13 @@ test.each([
   ["a user", () => heavy.access_token],
   ["the Database key", () => project.dbApiKey],
 ])("when %s hangs up, running statements are cancelled and waiting ones dropped", async (_who, token) => {
-  const before = await endedCreates();
+  const before = await endedCalls(hub, "db.create");
   await whileStuck(async () => {
     const calls = stuckInserts(30, token());
     await Promise.all(calls.map((call) => call.sent));
     await eventually(blocked);
     for (const { socket } of calls) socket.destroy();
-    await eventually(async () => (await endedCreates()) === before + 30);
+    await eventually(async () => (await endedCalls(hub, "db.create")) === before + 30);
     expect(await blocked()).toBe(0);
   });
   expect((await project.sql("select from stuck"))[0].rowCount).toBe(0);
